@@ -1,0 +1,22 @@
+"""Array types, and the few operations on stacks of matrices that NumPy lacks."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray: TypeAlias = NDArray[np.float64]
+
+
+def side_by_side(*blocks: FloatArray) -> FloatArray:
+    """Join the columns of blocks; one without batch dimensions is repeated."""
+    shape = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
+    return np.concatenate([np.broadcast_to(b, (*shape, b.shape[-1])) for b in blocks], axis=-1)
+
+
+def residuals(series: FloatArray, regressors: FloatArray) -> FloatArray:
+    """What least squares on the regressors leaves of the series."""
+    if regressors.shape[-1] == 0:
+        return series
+    basis = np.linalg.qr(regressors).Q
+    return series - basis @ (basis.mT @ series)

@@ -1,0 +1,70 @@
+"""Stochastic integrals without a time grid, from a series of shifted Legendre polynomials.
+
+Write dB = sum of xi_k phi_k du over k = 0..N, with orthonormal phi_k and independent standard
+normal xi_k. Integration links neighbours: B has the coefficients Int xi, where
+
+    (Int x)_0 = x_0 / 2 - c_0 x_1,   (Int x)_k = c_k-1 x_k-1 - c_k x_k+1,
+    c_k = 1 / (2 sqrt((2k + 1)(2k + 3))).
+
+The terms past N are replaced by their mean in the integral of BB', and by normals of the right
+variance in the antisymmetric part of the integral of B dB', the Levy areas.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray, side_by_side
+
+
+@dataclass(frozen=True)
+class Series:
+    """A series cut after N = len(links) terms."""
+
+    links: FloatArray  # c_0 .. c_N-1
+    tail: float  # twice the part of the sum of all c_k^2 that the links leave out
+
+    @property
+    def integration(self) -> FloatArray:
+        """The matrix Int."""
+        matrix = np.diag(self.links, -1) - np.diag(self.links, 1)
+        matrix[0, 0] = 0.5
+        return matrix
+
+
+@cache
+def series(terms: int) -> Series:
+    """The series with N = `terms`.
+
+    Its last third has one common link, which keeps the sum of c_k^4 over the whole tail.
+    """
+    flat = terms // 3
+    exact = terms - flat
+    k = np.arange(100 * terms)
+    squares = 1 / (4.0 * (2 * k + 1) * (2 * k + 3))
+    common = np.sqrt((squares[exact:] ** 2).sum() / flat)
+    links = np.sqrt(np.append(squares[:exact], np.full(flat, common)))
+    return Series(links, 2 * (1 / (8 * (2 * exact + 1)) - flat * float(common)))
+
+
+def series_moments(
+    expansion: Series, normals: FloatArray, areas: FloatArray, impact: FloatArray, terms: int
+) -> tuple[FloatArray, FloatArray]:
+    """The integrals of GG' du and G dJ', for G = (1, u, ..., J) and dJ = impact J du + dB.
+
+    `normals` is [..., N + 1, m], and `areas` [..., m (m - 1) / 2] fills a lower triangle by rows.
+    """
+    length, m = normals.shape[-2:]
+    changes = normals
+    if impact.any():
+        system = np.eye(length * m) - np.kron(expansion.integration, impact)
+        changes = np.linalg.solve(system, normals.reshape(-1, length * m).T).T.reshape(normals.shape)
+    levels = side_by_side(np.eye(length, terms), expansion.integration @ changes)
+    square, cross = levels.mT @ levels, levels.mT @ changes
+    lower = np.zeros((*areas.shape[:-1], m, m))
+    lower[..., *np.tril_indices(m, -1)] = areas
+    square[..., terms:, terms:] += expansion.tail * np.eye(m)
+    cross[..., terms:, :] += np.sqrt(expansion.tail) * (lower - lower.mT) - np.eye(m) / 2
+    cross[..., terms:, :] += expansion.tail * (impact.T - impact)
+    return square, cross

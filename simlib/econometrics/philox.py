@@ -1,0 +1,40 @@
+"""The counter-based normals in plain NumPy: the twin of `simlib.kernels.normals`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simlib.econometrics.arrays import FloatArray
+
+_WORD = 0xFFFFFFFF
+
+
+def philox(counter: Sequence[ArrayLike], key: int) -> list[NDArray[np.uint64]]:
+    """Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011); the key's low word comes first."""
+    a, b, c, d = (np.asarray(word, dtype=np.uint64) for word in counter)
+    low, high = key & _WORD, (key >> 32) & _WORD
+    for _ in range(10):
+        first, second = a * np.uint64(0xD2511F53), c * np.uint64(0xCD9E8D57)
+        a, b = (second >> 32) ^ b ^ low, second & _WORD
+        c, d = (first >> 32) ^ d ^ high, first & _WORD
+        low, high = (low + 0x9E3779B9) & _WORD, (high + 0xBB67AE85) & _WORD
+    return [a, b, c, d]
+
+
+def box_muller(radial: NDArray[np.uint64], angular: NDArray[np.uint64]) -> list[FloatArray]:
+    """Two normals from two 32-bit words. The uniform behind the radius has single precision."""
+    uniform = (radial.astype(np.float32) + np.float32(0.5)).astype(float) / 2**32
+    radius = np.sqrt(-2 * np.log(uniform)) * np.where(angular & 1, -1, 1)
+    angle = (angular | 1).astype(np.uint32).view(np.int32) * (np.pi / 2**32)
+    return [radius * np.cos(angle), radius * np.sin(angle)]
+
+
+def normals(key: int, replications: range, coordinates: range, steps: int) -> FloatArray:
+    """Standard normals shaped [replication, step, coordinate]."""
+    passes = -(-steps // 8)
+    number, block, coordinate = np.meshgrid(replications, range(2 * passes), coordinates, indexing="ij")
+    a, b, c, d = philox([number & _WORD, number >> 32, block, coordinate], key)
+    outputs = np.array([*box_muller(a, b), *box_muller(c, d)])
+    by_pass = outputs.reshape(4, len(replications), passes, 2, len(coordinates))
+    return np.moveaxis(by_pass, 0, 2).reshape(len(replications), -1, len(coordinates))[:, :steps]

@@ -1,0 +1,1 @@
+"""What can be simulated: labels, designs, and the campaign files that combine them."""

@@ -1,0 +1,118 @@
+"""The interface between a design and everything that runs, stores or queries it."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import unknown
+from simlib.experiments.labels import Label, Labels, Value, spell, spell_labels
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One distribution of a design: a statistic, and a value for each label."""
+
+    statistic: str
+    items: tuple[tuple[str, Value], ...]
+
+    @classmethod
+    def of(cls, statistic: str, labels: Labels) -> "Cell":
+        """The cell with these labels, which are in the design's order."""
+        return cls(statistic, tuple(labels.items()))
+
+    @cached_property
+    def labels(self) -> dict[str, Any]:
+        """The labels by name."""
+        return dict(self.items)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.labels[name]
+
+    def but(self, **changes: Value) -> "Cell":
+        """This cell with some labels changed."""
+        return Cell.of(self.statistic, self.labels | changes)
+
+
+class Design:
+    """Labels, statistics, and a rule that turns replication numbers into draws.
+
+    A design knows nothing of chunks, workers or files. Importing one must not load Numba,
+    since queries use it too: `simulate` imports its kernels.
+    """
+
+    name: str
+    revision: str  # changes whenever the draws do
+    labels: tuple[Label, ...]
+    statistics: tuple[str, ...]
+    default_statistics: tuple[str, ...]
+    interchangeable: tuple[str, ...] = ()  # the labels that `canonical` may change
+
+    def objection(self, cell: Cell) -> str | None:
+        """Why the cell cannot exist, and the cure; None if it can."""
+        return None
+
+    def canonical(self, cell: Cell) -> Cell:
+        """The one cell that is simulated and stored for all that have this distribution."""
+        return cell
+
+    def equivalents(self, cell: Cell, wanted: Mapping[str, Sequence[Value]]) -> Iterator[Cell]:
+        """The cells that a stored one stands for, among those with the wanted label values.
+
+        Only interchangeable labels are matched. No two differ in unwanted labels alone.
+        """
+        names = [name for name in self.interchangeable if name in wanted]
+        for values in itertools.product(*(wanted[name] for name in names)):
+            other = cell.but(**dict(zip(names, values, strict=True)))
+            if other == cell or (self.canonical(other) == cell and not self.objection(other)):
+                yield other
+
+    def simulation(self, cell: Cell) -> Hashable:
+        """Cells with equal keys are handed to `simulate` together, and share its work."""
+        return cell.items
+
+    def simulate(self, cells: Sequence[Cell], seed: int, replications: range) -> list[FloatArray]:
+        """Each cell's draws; one that is not finite counts as a failed replication.
+
+        A draw depends on the seed, the cell and the replication's number alone.
+        """
+        raise NotImplementedError
+
+    def label(self, name: str) -> Label:
+        """The label of this name; `statistic` reads like one."""
+        if name == "statistic":
+            return Label(name, "text", choices=self.statistics)
+        for label in self.labels:
+            if label.name == name:
+                return label
+        raise unknown("label", name, [*(label.name for label in self.labels), "statistic"])
+
+    def cell(self, statistic: str, given: Labels) -> Cell:
+        """The cell with the given labels, and the others at their defaults."""
+        labels: dict[str, Any] = {}
+        for label in self.labels:
+            labels[label.name] = given.get(label.name, label.default_among(labels))
+        return Cell.of(statistic, labels)
+
+    def identity(self, cell: Cell) -> dict[str, Value]:
+        """The labels that are not at their default, so that a design can gain labels."""
+        return {
+            label.name: cell[label.name]
+            for label in self.labels
+            if cell[label.name] != label.default_among(cell.labels)
+        }
+
+    def describe(self, cell: Cell) -> str:
+        """Such as `limit statistic=trace p=2`, which is also how a command names the cell."""
+        labels = {"statistic": cell.statistic, **self.identity(cell)}
+        return f"{self.name} {spell_labels(labels, ' ')}"
+
+
+def stream_key(seed: int, name: str, **labels: Value) -> int:
+    """The generator's key, a signed 64-bit integer. Cells that agree in these share innovations."""
+    text = json.dumps([seed, name, {k: spell(v) for k, v in labels.items()}], sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "little", signed=True)

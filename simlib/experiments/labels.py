@@ -1,0 +1,135 @@
+"""Labels: the coordinates of a distribution, and how users write their values."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, TypeAlias
+
+from simlib.econometrics.cases import CASES
+from simlib.errors import SimlibError, unknown
+
+Value: TypeAlias = int | float | str
+Labels: TypeAlias = Mapping[str, Value]
+
+MOST_VALUES = 10_000  # of one label
+LARGEST_DIMENSION = 100
+LONGEST_SAMPLE = 1_000_000
+_NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
+_RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
+
+
+def spell(value: object) -> str:
+    """A label's value as a user would type it."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return str(value)
+
+
+def spell_labels(labels: Mapping[str, object], separator: str = ", ") -> str:
+    """Such as `p=2, case=trend`."""
+    return separator.join(f"{name}={spell(value)}" for name, value in labels.items())
+
+
+@dataclass(frozen=True)
+class Label:
+    """One coordinate of a design's cells.
+
+    A label without a default must be given; `follows` names the label that is its default.
+    A `size` is an integer or `inf`.
+    """
+
+    name: str
+    kind: Literal["integer", "size", "real", "text"]
+    default: Value | None = None
+    follows: str | None = None
+    choices: tuple[str, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+    def default_among(self, labels: Labels) -> Value | None:
+        """The value that this label takes, beside the others, when it is left out."""
+        return labels[self.follows] if self.follows else self.default
+
+    def values(self, given: object) -> list[Value]:
+        """Read a value, a list, or text such as `1,2`, `1..6` and `-20..0:2.5`."""
+        found: dict[Value, None] = {}
+        several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+        if several and getattr(given, "ndim", 1) == 0:
+            several, given = False, given.item()  # type: ignore[attr-defined]
+        for item in given if several else [given]:  # type: ignore[attr-defined]
+            for part in self._expand(item):
+                found[self._value(part)] = None
+                if len(found) > MOST_VALUES:
+                    raise SimlibError(
+                        f"{self.name} has more than {MOST_VALUES:,} values. Give fewer."
+                    )
+        if not found:
+            raise SimlibError(f"{self.name} has no value. Give one, or leave {self.name} out.")
+        return list(found)
+
+    def _expand(self, item: object) -> Iterable[object]:
+        if not isinstance(item, str) or item in self.choices:
+            yield item
+            return
+        for part in (part.strip() for part in item.split(",")):
+            match = _RANGE.fullmatch(part) if self.kind != "text" else None
+            if match is None:
+                yield part
+                continue
+            first, last, step = (Decimal(text or 1) for text in match.groups())
+            if step <= 0 or last < first:
+                raise SimlibError(
+                    f'the range {self.name}="{part}" is empty. '
+                    "Write the lower end first, and a step above 0: 1..6 or -20..0:2.5."
+                )
+            yield from (float(first + i * step) for i in range(int((last - first) / step) + 1))
+
+    def _value(self, item: object) -> Value:
+        if self.kind == "text":
+            if self.choices and item not in self.choices:
+                raise unknown(self.name, item, self.choices)
+            if not isinstance(item, str) or not item or not item.isprintable():
+                raise SimlibError(f"{self.name}={item!r} is not a name. Give it as quoted text.")
+            return str(item)
+        number = self._number(item)
+        if number == math.inf and self.kind == "size":
+            return number
+        if not math.isfinite(number) or (self.kind != "real" and not number.is_integer()):
+            wanted = "a finite number" if self.kind == "real" else "a whole number"
+            raise SimlibError(f"{self.name}={spell(number)} is impossible. Give {wanted}.")
+        if self.minimum is not None and number < self.minimum:
+            bound = f"{self.name} >= {spell(self.minimum)}"
+            raise SimlibError(f"{self.name}={spell(number)} is too small. Choose {bound}.")
+        if self.maximum is not None and number > self.maximum:
+            bound = f"{self.name} <= {spell(self.maximum)}"
+            raise SimlibError(f"{self.name}={spell(number)} is past the limit. Choose {bound}.")
+        return number + 0.0 if self.kind == "real" else int(number)  # + 0.0 turns -0.0 into 0.0
+
+    def _number(self, item: object) -> float:
+        if isinstance(item, str | numbers.Real) and not isinstance(item, bool):
+            try:
+                return float(item)
+            except (ValueError, OverflowError):
+                pass
+        raise SimlibError(
+            f'{self.name}="{item}" is not a number. Give a value, a list or a range such as 1..6.'
+        )
+
+
+def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[Label, ...]:
+    """The seven labels of every design, with its defaults for `p` and `T`."""
+    return (
+        Label("p", "integer", p, minimum=1, maximum=LARGEST_DIMENSION),
+        Label("r", "integer", 0, minimum=0, maximum=LARGEST_DIMENSION),
+        Label("s", "integer", follows="r", minimum=0, maximum=LARGEST_DIMENSION),
+        Label("case", "text", "none", choices=tuple(CASES)),
+        Label("T", "size", T, minimum=1, maximum=LONGEST_SAMPLE),
+        Label("rho", "real", 0.0),
+        Label("c", "real", 0.0),
+    )
+
+
+STANDARD_NAMES = tuple(label.name for label in standard_labels())

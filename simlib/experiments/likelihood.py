@@ -1,0 +1,60 @@
+"""The likelihood ratio statistics of a finite sample, from its moments on the compiled path."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.cases import CASES, Case
+from simlib.experiments.design import Cell
+from simlib.experiments.rank_tests import grouped, needs_roots, rank_statistic
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The order of the series in a moment matrix: terms, X_t-1, dX_t, dX_t-1, dX_t-2, ..."""
+
+    terms: int
+    p: int
+    lags: int = 1
+
+    @property
+    def size(self) -> int:
+        """How many series there are."""
+        return self.terms + (self.lags + 1) * self.p
+
+    def regression(self, case: Case) -> tuple[list[int], list[int], range]:
+        """The series that are concentrated out, the long-run regressors, and the responses."""
+        changes = range(self.terms + self.p, self.terms + 2 * self.p)
+        given = [*range(case.unrestricted), *range(changes.stop, self.size)]
+        restricted = range(case.unrestricted, case.fitted_terms)
+        return given, [*range(self.terms, changes.start), *restricted], changes
+
+
+def fewest_observations(case: Case, p: int, lags: int = 1) -> int:
+    """The smallest T at which the unrestricted residuals have a regular covariance."""
+    return (lags + 1) * p + case.fitted_terms
+
+
+def likelihood_ratios(
+    cells: Sequence[Cell],
+    moments: FloatArray,
+    layout: Layout,
+    known_pi: Callable[[Cell], FloatArray],
+) -> Iterator[tuple[Cell, FloatArray]]:
+    """Each cell's statistic. The known vectors are the first `r` unit vectors."""
+    from simlib.kernels.regression import regress
+
+    def fit(cell: Cell) -> tuple[Case, int | None]:
+        return CASES[cell["case"]], cell["r"] if cell.statistic == "pi" else None
+
+    for (case, known_rank), members in grouped(cells, fit).items():
+        null = None
+        if known_rank is not None:
+            null = np.pad(known_pi(members[0]), [(0, 0), (0, int(case.restricted))])
+        wanted = any(needs_roots(cell.statistic, cell["r"]) for cell in members)
+        parts = regress(moments, *layout.regression(case), studentised=True, roots=wanted, null=null)
+        roots, gains = (members[0]["T"] * np.log1p(part) for part in parts)
+        for cell in members:
+            yield cell, rank_statistic(cell.statistic, cell["r"], roots, gains)

@@ -1,0 +1,131 @@
+"""Reduced rank regression on product moments, by Cholesky's factorisation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from simlib.kernels.compiling import kernel, subroutine
+from simlib.kernels.eigenvalues import DIAGONAL, SCRATCH_ROWS, eigenvalues
+from simlib.kernels.matrices import FloatArray, IntArray, Matrix, matrix, workspace
+from simlib.kernels.vectors import Lanes, fma, spread, sqrt, where
+
+# A series with less than this share of its sum of squares left, given those before it, keeps
+# about four correct digits. Its replication fails, as NaN.
+SINGULAR = 1e-12
+
+
+@subroutine
+def _dot(a: Matrix, i: int, j: int, first: int, stop: int) -> Lanes:
+    total = spread(0.0)
+    for k in range(first, stop):
+        total = fma(a[i, k], a[j, k], total)
+    return total
+
+
+@subroutine
+def _cholesky(factor: Matrix, moments: Matrix, order: IntArray, columns: int) -> None:
+    """The first columns of the lower Cholesky factor of `moments[order, order]`."""
+    for j in range(columns):
+        whole = moments[order[j], order[j]]
+        pivot = whole - _dot(factor, j, j, 0, j)
+        factor[j, j] = sqrt(where(pivot > whole * SINGULAR, pivot, np.nan))
+        inverse = 1.0 / factor[j, j]
+        for i in range(j + 1, len(order)):
+            product = moments[max(order[i], order[j]), min(order[i], order[j])]
+            factor[i, j] = (product - _dot(factor, i, j, 0, j)) * inverse
+
+
+@subroutine
+def _studentise(factor: Matrix, given: int, n: int, p: int) -> None:
+    """Premultiply the explained part by the inverse factor of the residual moments."""
+    for i in range(n, n + p):
+        inverse = 1.0 / factor[i, i]
+        for j in range(given, n):
+            explained = spread(0.0)
+            for k in range(n, i):
+                explained = fma(factor[i, k], factor[k, j], explained)
+            factor[i, j] = (factor[i, j] - explained) * inverse
+
+
+@subroutine
+def _gains(
+    out: Matrix, g: int, factor: Matrix, square: Matrix, given: int, n: int, p: int, exact: bool
+) -> None:
+    """With W the explained part, the diagonal of W'W, or the pivots less 1 of I + W'W.
+
+    The pivots are taken from the last regressor backwards, so that those from k on multiply to
+    the determinant ratio for leaving out the regressors from k on.
+    """
+    f = n - given
+    for j in range(f):
+        for i in range(j, f if exact else j + 1):
+            total = spread(0.0)
+            for k in range(n, n + p):
+                total = fma(factor[k, n - 1 - i], factor[k, n - 1 - j], total)
+            square[i, j] = total - _dot(square, i, j, 0, j) if exact else total
+        out[f - 1 - j, g] = square[j, j]
+        if exact:
+            inverse = 1.0 / sqrt(square[j, j] + 1.0)
+            for i in range(j + 1, f):
+                square[i, j] *= inverse
+
+
+@kernel
+def _regress(
+    moments: FloatArray,
+    order: IntArray,
+    given: int,
+    p: int,
+    null: FloatArray,
+    exact: bool,
+    scratch: FloatArray,
+    gains: FloatArray,
+    roots: FloatArray,
+) -> None:
+    factor, square, work = matrix(scratch, 0), matrix(scratch, 1), matrix(scratch, 2)
+    n = len(order) - p
+    for g in range(len(moments)):
+        _cholesky(factor, matrix(moments, g), order, n + p if exact else n)
+        for i in range(len(null)):
+            for k in range(given, n):
+                for j in range(given, k + 1):
+                    factor[n + i, j] = fma(factor[k, j], -null[i, k - given], factor[n + i, j])
+        if exact:
+            _studentise(factor, given, n, p)
+        _gains(matrix(gains, 0), g, factor, square, given, n, p, exact)
+        if roots.size:
+            for i in range(p):
+                for j in range(i + 1):
+                    square[i, j] = _dot(factor, n + i, n + j, given, n)
+            eigenvalues(square, p, work)
+            for i in range(p):
+                matrix(roots, 0)[i, g] = work[DIAGONAL, i]
+
+
+def regress(
+    moments: FloatArray,
+    given: Sequence[int],
+    regressors: Sequence[int],
+    responses: Sequence[int],
+    *,
+    studentised: bool,
+    roots: bool = True,
+    null: FloatArray | None = None,
+) -> tuple[FloatArray, FloatArray]:
+    """Roots and gains of a regression among the series in `moments`, each [index, replication].
+
+    With M the moments of the regressors and A those with the responses, both corrected for
+    `given`, the roots are the eigenvalues of A' M^-1 A, largest first, and gain k is what
+    regressor k adds to their sum. If `studentised`, they are relative to the residual moments:
+    a root is then lambda / (1 - lambda), and log(1 + gain) adds up as log(1 + root) does.
+    `null` holds coefficients, [response, regressor], to subtract first.
+    """
+    order = np.array([*given, *regressors, *responses], dtype=np.int64)
+    groups, p, size = len(moments), len(responses), max(len(order) + 1, SCRATCH_ROWS)
+    gains = workspace(1, len(regressors), groups, cleared=False)
+    values = workspace(1, p if roots else 0, groups, cleared=False)
+    coefficients = np.empty((0, 0)) if null is None else np.ascontiguousarray(null)
+    scratch = workspace(3, size, size)
+    _regress(moments, order, len(given), p, coefficients, studentised, scratch, gains, values)
+    lanes = groups * moments.shape[-1]
+    return values.reshape(-1, lanes), gains.reshape(-1, lanes)

@@ -1,0 +1,212 @@
+"""A SIMD vector type for Numba, so that a kernel reads like the code for one replication.
+
+Operators work lane by lane, and a scalar operand is copied to every lane. LLVM maps the
+vectors to the processor's registers; nothing depends on its automatic vectoriser.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+Lanes: TypeAlias = Any  # a Vector, inside compiled code
+Typed: TypeAlias = tuple[Any, Callable[..., Any]]  # an intrinsic's signature and code generator
+
+# One register of doubles. Results are the same for any width.
+LANES = 8 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4
+
+
+class Vector(types.Type):
+    """`width` numbers of type `element`."""
+
+    def __init__(self, element: Any, width: int) -> None:
+        self.element, self.width = element, width
+        super().__init__(name=f"Vector({element}, {width})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        element = manager.lookup(kind.element).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
+
+
+REAL = Vector(types.float64, LANES)
+
+
+def _shuffle(builder: Any, vector: Any, positions: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(positions)), positions)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    """Code that leaves a vector as it is and copies a scalar to every lane."""
+    if isinstance(given, Vector):
+        return value
+    scalar = context.cast(builder, value, given, wanted.element)
+    empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
+    first = builder.insert_element(empty, scalar, ir.Constant(ir.IntType(32), 0))
+    return _shuffle(builder, first, [0] * wanted.width)
+
+
+def _common(*kinds: Any) -> Vector | None:
+    vectors = {kind for kind in kinds if isinstance(kind, Vector)}
+    numeric = all(isinstance(kind, Vector | types.Number) for kind in kinds)
+    return vectors.pop() if numeric and len(vectors) == 1 else None
+
+
+def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    wanted = _common(*kinds)
+    assert wanted is not None
+    return [as_vector(context, builder, v, k, wanted) for v, k in zip(values, kinds, strict=True)]
+
+
+def _define(function: Any, emit: Callable[..., Any], *, compares: bool = False) -> None:
+    @infer_global(function)
+    class Template(AbstractTemplate):
+        def generic(self, kinds: Any, _keywords: Any) -> Any:
+            kind = _common(*kinds)
+            if kind is None:
+                return None
+            return signature(Vector(types.boolean, kind.width) if compares else kind, *kinds)
+
+    def lower(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        kind = _common(*sig.args)
+        assert kind is not None
+        return emit(builder, kind.element, *_operands(context, builder, sig.args, values))
+
+    for kinds in [(Vector, Vector), (Vector, types.Number), (types.Number, Vector)]:
+        lower_builtin(function, *kinds)(lower)
+
+
+def _arithmetic(name: str, real: str, signed: str, unsigned: str) -> None:
+    def emit(builder: Any, element: Any, left: Any, right: Any) -> Any:
+        whole = signed if getattr(element, "signed", False) else unsigned
+        return getattr(builder, real if isinstance(element, types.Float) else whole)(left, right)
+
+    _define(getattr(operator, f"__{name}__"), emit)
+    _define(getattr(operator, f"__i{name}__"), emit)
+
+
+_arithmetic("add", "fadd", "add", "add")
+_arithmetic("sub", "fsub", "sub", "sub")
+_arithmetic("mul", "fmul", "mul", "mul")
+_arithmetic("truediv", "fdiv", "", "")
+_arithmetic("and", "", "and_", "and_")
+_arithmetic("or", "", "or_", "or_")
+_arithmetic("xor", "", "xor", "xor")
+_arithmetic("lshift", "", "shl", "shl")
+_arithmetic("rshift", "", "ashr", "lshr")
+_define(operator.gt, lambda builder, _, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_define(operator.lt, lambda builder, _, a, b: builder.fcmp_ordered("<", a, b), compares=True)
+
+
+def _llvm_function(name: str, *kinds: Any) -> Typed:
+    kind = _common(*kinds)
+    assert kind is not None
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        vector = context.get_value_type(kind)
+        function = cgutils.get_or_insert_function(
+            builder.module,
+            ir.FunctionType(vector, [vector] * len(values)),
+            f"llvm.{name}.v{kind.width}f{kind.element.bitwidth}",
+        )
+        return builder.call(function, _operands(context, builder, kinds, values))
+
+    return kind(*kinds), generate
+
+
+@intrinsic
+def fma(_context: Any, a: Any, b: Any, c: Any) -> Typed:
+    """a * b + c, in one instruction where the processor has it."""
+    return _llvm_function("fmuladd", a, b, c)
+
+
+@intrinsic
+def sqrt(_context: Any, x: Any) -> Typed:
+    """The square root."""
+    return _llvm_function("sqrt", x)
+
+
+@intrinsic
+def copysign(_context: Any, size: Any, sign: Any) -> Typed:
+    """`size` with the sign of `sign`."""
+    return _llvm_function("copysign", size, sign)
+
+
+@intrinsic
+def where(_context: Any, condition: Any, yes: Any, no: Any) -> Typed:
+    """`yes` in the lanes where the condition holds, else `no`."""
+    kind: Any = _common(yes, no)
+
+    def generate(context: Any, builder: Any, sig: Any, values: Any) -> Any:
+        return builder.select(values[0], *_operands(context, builder, sig.args[1:], values[1:]))
+
+    return kind(condition, yes, no), generate
+
+
+@intrinsic
+def anywhere(_context: Any, condition: Any) -> Typed:
+    """Whether the condition holds in some lane."""
+
+    def generate(_context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(condition.width))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(condition), generate
+
+
+@intrinsic
+def spread(_context: Any, scalar: Any) -> Typed:
+    """The same real number in every lane."""
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        return as_vector(context, builder, values[0], scalar, REAL)
+
+    return REAL(scalar), generate
+
+
+def constant(values: list[int]) -> Any:
+    """A compiled function that returns these values as a vector of unsigned 64-bit integers."""
+    kind = Vector(types.uint64, len(values))
+
+    @intrinsic
+    def produce(_context: Any) -> Typed:
+        return kind(), lambda context, *_: ir.Constant(context.get_value_type(kind), values)
+
+    return produce
+
+
+@intrinsic
+def convert(_context: Any, x: Any, target: Any) -> Typed:
+    """Convert an integer to a real or to a shorter integer, or a real to a longer one."""
+    kind = Vector(target.instance_type, x.width)
+    if isinstance(x.element, types.Float):
+        instruction = "fpext"
+    elif isinstance(kind.element, types.Float):
+        instruction = "sitofp" if x.element.signed else "uitofp"
+    else:
+        instruction = "trunc"
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        return getattr(builder, instruction)(values[0], context.get_value_type(kind))
+
+    return kind(x, target), generate
+
+
+@intrinsic
+def view(_context: Any, x: Any, target: Any) -> Typed:
+    """The same bits as another type of the same size."""
+    kind = Vector(target.instance_type, x.width)
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(kind))
+
+    return kind(x, target), generate
