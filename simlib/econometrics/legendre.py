@@ -59,7 +59,9 @@ def series_moments(
     changes = normals
     if impact.any():
         system = np.eye(length * m) - np.kron(expansion.integration, impact)
-        changes = np.linalg.solve(system, normals.reshape(-1, length * m).T).T.reshape(normals.shape)
+        changes = np.linalg.solve(system, normals.reshape(-1, length * m).T).T.reshape(
+            normals.shape
+        )
     levels = side_by_side(np.eye(length, terms), expansion.integration @ changes)
     square, cross = levels.mT @ levels, levels.mT @ changes
     lower = np.zeros((*areas.shape[:-1], m, m))

@@ -33,7 +33,9 @@ def box_muller(radial: NDArray[np.uint64], angular: NDArray[np.uint64]) -> list[
 def normals(key: int, replications: range, coordinates: range, steps: int) -> FloatArray:
     """Standard normals shaped [replication, step, coordinate]."""
     passes = -(-steps // 8)
-    number, block, coordinate = np.meshgrid(replications, range(2 * passes), coordinates, indexing="ij")
+    number, block, coordinate = np.meshgrid(
+        replications, range(2 * passes), coordinates, indexing="ij"
+    )
     a, b, c, d = philox([number & _WORD, number >> 32, block, coordinate], key)
     outputs = np.array([*box_muller(a, b), *box_muller(c, d)])
     by_pass = outputs.reshape(4, len(replications), passes, 2, len(coordinates))

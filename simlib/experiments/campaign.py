@@ -7,6 +7,7 @@ from pathlib import Path
 
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.grid import Grid
+from simlib.experiments.labels import Value
 
 MOST_REPLICATIONS = 10**13
 LARGEST_SEED = 2**63 - 1
@@ -18,6 +19,11 @@ class Goal:
 
     replications: int
     keep_draws: int = 0
+
+    @property
+    def most(self) -> int:
+        """The most replications that it can take."""
+        return self.replications
 
     def __or__(self, other: "Goal") -> "Goal":
         """The goal that meets both."""
@@ -40,6 +46,7 @@ class Campaign:
     """Experiments under one seed, and the published values to compare them with, if any."""
 
     name: str
+    source: str  # how a command names it
     seed: int
     experiments: tuple[Experiment, ...]
     published: Path | None = None
@@ -58,6 +65,11 @@ class Campaign:
             for cell in map(experiment.design.canonical, experiment.grid.cells):
                 cells[cell] = cells[cell] | experiment.goal if cell in cells else experiment.goal
         return goals
+
+    def asked(self, name: str) -> dict[str, set[Value]]:
+        """The values that the grids of a design give to its interchangeable labels."""
+        cells = [c for e in self.experiments if e.design.name == name for c in e.grid.cells]
+        return {key: {cell[key] for cell in cells} for key in self.designs[name].interchangeable}
 
     @property
     def dropped(self) -> Counter[str]:

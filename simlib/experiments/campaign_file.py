@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -189,4 +190,5 @@ def load_campaign(
         if published and not published.is_file():
             raise SimlibError(f"there is no file {published}. Give its path from the campaign.")
     chosen_seed = settings.seed if overrides.seed is None else overrides.seed
-    return Campaign(name, chosen_seed, tuple(experiments), published)
+    named = "..." if isinstance(source, Mapping) else shlex.quote(str(source))
+    return Campaign(name, named, chosen_seed, tuple(experiments), published)

@@ -6,6 +6,7 @@ import json
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from simlib.econometrics.arrays import FloatArray
@@ -51,6 +52,13 @@ class Design:
     statistics: tuple[str, ...]
     default_statistics: tuple[str, ...]
     interchangeable: tuple[str, ...] = ()  # the labels that `canonical` may change
+    shipped = True  # else it is a user's own
+    block = 8  # ranges of replications that start at multiples of this waste no work
+    definitions: Mapping[str, Any] = MappingProxyType({})  # of named processes, as plain data
+
+    def define(self, definitions: Mapping[str, Any]) -> "Design":
+        """This design with these named processes, if it has a use for any."""
+        return self
 
     def objection(self, cell: Cell) -> str | None:
         """Why the cell cannot exist, and the cure; None if it can."""
@@ -99,11 +107,14 @@ class Design:
         return Cell.of(statistic, labels)
 
     def identity(self, cell: Cell) -> dict[str, Value]:
-        """The labels that are not at their default, so that a design can gain labels."""
+        """The labels that are not at their default, so that a design can gain labels.
+
+        A user may change a default, so there all labels count.
+        """
         return {
             label.name: cell[label.name]
             for label in self.labels
-            if cell[label.name] != label.default_among(cell.labels)
+            if not self.shipped or cell[label.name] != label.default_among(cell.labels)
         }
 
     def describe(self, cell: Cell) -> str:

@@ -43,7 +43,9 @@ def expand(design: Design, values: Mapping[str, Sequence[Value]]) -> Grid:
     """The grid of these label values; `statistic` is among them."""
     for label in design.labels:
         if label.name not in values and label.default is None and not label.follows:
-            raise SimlibError(f"the design {design.name} has no default for {label.name}. Give one.")
+            raise SimlibError(
+                f"the design {design.name} has no default for {label.name}. Give one."
+            )
     cells: list[Cell] = []
     dropped: Counter[str] = Counter()
     example = None

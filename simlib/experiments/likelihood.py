@@ -54,7 +54,9 @@ def likelihood_ratios(
         if known_rank is not None:
             null = np.pad(known_pi(members[0]), [(0, 0), (0, int(case.restricted))])
         wanted = any(needs_roots(cell.statistic, cell["r"]) for cell in members)
-        parts = regress(moments, *layout.regression(case), studentised=True, roots=wanted, null=null)
+        parts = regress(
+            moments, *layout.regression(case), studentised=True, roots=wanted, null=null
+        )
         roots, gains = (members[0]["T"] * np.log1p(part) for part in parts)
         for cell in members:
             yield cell, rank_statistic(cell.statistic, cell["r"], roots, gains)

@@ -1,0 +1,25 @@
+"""Stored figures against published ones."""
+
+import xarray as xr
+
+from simlib.api.sources import open_library
+from simlib.experiments.campaign_file import CampaignSource, load_campaign
+from simlib.store import comparison
+from simlib.store.datasets import listing
+from simlib.store.formats import tidy_records
+from simlib.store.reader import StorePath
+
+
+def compare(campaign: CampaignSource, *, store: StorePath | None = None) -> xr.Dataset:
+    """A campaign's published values beside the stored ones, along the dimension `figure`.
+
+    `verdict` is "agrees", "erratum", "unreproduced" (a known difference) or "differs".
+    The attribute `agrees` says that none differs.
+    """
+    found = comparison.compare(open_library(store), load_campaign(campaign))
+    records = [
+        {**record, "published": float(record["published"])}
+        for table in found.tables
+        for record in tidy_records(table)
+    ]
+    return listing(records, "figure").assign_attrs(agrees=found.agrees)

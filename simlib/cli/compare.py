@@ -1,0 +1,31 @@
+"""`simlib compare`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from simlib.cli import options as o
+from simlib.errors import notify
+
+if TYPE_CHECKING:
+    from simlib.store.comparison import Comparison
+
+
+def show_comparison(comparison: "Comparison", form: str) -> None:
+    """Print the tables and the verdict, which is a message unless the output is for reading."""
+    o.show(comparison.tables, form, None, None)
+    if form == "text":
+        print(f"\n{comparison.conclusion}")
+    else:
+        notify(comparison.conclusion)
+
+
+def command(campaign: o.Campaign, store: o.Store = None, form: o.Format = "text") -> None:
+    """Compare stored with published values; exit with 1 if they differ."""
+    from simlib.api.sources import open_library
+    from simlib.experiments.campaign_file import load_campaign
+    from simlib.store.comparison import compare
+
+    comparison = compare(open_library(store), load_campaign(campaign))
+    show_comparison(comparison, form)
+    raise typer.Exit(0 if comparison.agrees else 1)

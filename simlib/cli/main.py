@@ -1,0 +1,60 @@
+"""The command `simlib`."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from simlib.cli import compare, listing, pvalue, quantiles, run, status
+from simlib.errors import SimlibError
+from simlib.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for name, module in {
+    "run": run,
+    "status": status,
+    "list": listing,
+    "quantiles": quantiles,
+    "pvalue": pvalue,
+    "compare": compare,
+}.items():
+    app.command(name)(module.command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"simlib {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate, store and query the distributions of cointegration tests."""
+
+
+def main() -> None:
+    """Run a command. A user's mistake ends with its message and the status 2."""
+    logger = logging.getLogger("simlib")
+    logger.handlers, logger.propagate = [logging.StreamHandler()], False
+    logging.raiseExceptions = False  # a notice to a terminal that has gone
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # simlib's own threads fill the cores; those of BLAS would only be slow to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="simlib")
+    except SimlibError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

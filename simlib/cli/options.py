@@ -1,0 +1,66 @@
+"""The arguments that several commands take."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from simlib.errors import SimlibError
+
+if TYPE_CHECKING:
+    from simlib.store.tables import Table
+
+Campaign = Annotated[str, Argument(help="A campaign file, or the name of one that ships.")]
+Design = Annotated[str, Argument(help="A design, such as limit or finite.")]
+Labels = Annotated[
+    list[str] | None,
+    Argument(metavar="[LABEL=VALUES]...", help="Such as p=1..4 case=none,trend statistic=trace."),
+]
+Store = Annotated[
+    str | None, Option("--store", metavar="PATH", help="The store. Default: simlib.zarr.")
+]
+Format = Annotated[str, Option("--format", help="text, csv, json, markdown or latex.")]
+Rows = Annotated[str | None, Option(metavar="LABELS", help="The labels down the side.")]
+Columns = Annotated[str | None, Option(metavar="LABELS", help="The labels across the top.")]
+Replications = Annotated[
+    str | None, Option(metavar="N", help="Replications of every cell, such as 1e6.")
+]
+RunSeed = Annotated[int | None, Option(help="In place of the campaign's seed.")]
+Seed = Annotated[int | None, Option(help="Use this seed alone; by default all are pooled.")]
+Revision = Annotated[str | None, Option(help="Use this revision of the design, not the newest.")]
+Gamma = Annotated[
+    bool, Option("--gamma", help="Use the gamma distribution with the same mean and variance.")
+]
+LeastFavourable = Annotated[
+    bool, Option("--least-favourable", help="Take the largest over the true ranks s <= r.")
+]
+
+
+def read_labels(words: Sequence[str] | None) -> dict[str, str]:
+    """The words LABEL=VALUES by label."""
+    labels: dict[str, str] = {}
+    for word in words or ():
+        name, equals, values = word.partition("=")
+        if not (name and equals and values):
+            raise SimlibError(f'"{word}" is not LABEL=VALUES. Write it without blanks, as p=1..4.')
+        if name in labels:
+            raise SimlibError(f"{name} is given twice. List its values once, as {name}=1,2.")
+        labels[name] = values
+    return labels
+
+
+def read_count(text: str | None) -> int | None:
+    """A number of replications, as 1000000, 1_000_000 or 1e6."""
+    try:
+        if text is None or float(text).is_integer():
+            return None if text is None else int(float(text))
+    except ValueError:
+        pass
+    raise SimlibError(f"--replications {text} is not a whole number. Write it as 100000 or 1e5.")
+
+
+def show(tables: Sequence["Table"], form: str, rows: str | None, columns: str | None) -> None:
+    """Print tables."""
+    from simlib.store.formats import label_names, render
+
+    print(render(tables, form, label_names(rows), label_names(columns)))

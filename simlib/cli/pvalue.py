@@ -1,0 +1,27 @@
+"""`simlib pvalue`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from simlib.cli import options as o
+
+
+def command(
+    design: o.Design,
+    value: Annotated[str, Option(metavar="X", help="The observed statistic, or several.")],
+    labels: o.Labels = None,
+    gamma: o.Gamma = False,
+    least_favourable: o.LeastFavourable = False,
+    store: o.Store = None,
+    seed: o.Seed = None,
+    revision: o.Revision = None,
+    form: o.Format = "text",
+    rows: o.Rows = None,
+    columns: o.Columns = None,
+) -> None:
+    """Show the p-value of an observed statistic."""
+    from simlib.api.query import Query
+
+    query = Query(design, o.read_labels(labels), store, seed, revision)
+    o.show([query.pvalues(value, gamma, least_favourable)], form, rows, columns)

@@ -1,0 +1,27 @@
+"""`simlib quantiles`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from simlib.cli import options as o
+
+
+def command(
+    design: o.Design,
+    labels: o.Labels = None,
+    probs: Annotated[str, Option(help="The probabilities.")] = "0.9,0.95,0.99",
+    gamma: o.Gamma = False,
+    least_favourable: o.LeastFavourable = False,
+    store: o.Store = None,
+    seed: o.Seed = None,
+    revision: o.Revision = None,
+    form: o.Format = "text",
+    rows: o.Rows = None,
+    columns: o.Columns = None,
+) -> None:
+    """Show quantiles, means and variances of stored distributions."""
+    from simlib.api.query import Query
+
+    query = Query(design, o.read_labels(labels), store, seed, revision)
+    o.show([query.quantiles(probs, gamma, least_favourable)], form, rows, columns)

@@ -1,0 +1,1 @@
+"""Cutting a campaign into chunks, and running them on Dask."""

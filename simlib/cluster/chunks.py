@@ -1,0 +1,147 @@
+"""What a worker does: simulate ranges of replications, and return their summaries."""
+
+import contextlib
+import threading
+import time
+import traceback
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import SimlibError
+from simlib.experiments.design import Cell, Design
+from simlib.store.summary import Summary
+from simlib.version import __version__
+
+_LONGEST_SLICE = 1 << 17  # replications between summaries
+_MOST_VALUES = 1 << 23  # in memory at once
+
+
+@dataclass(frozen=True)
+class Want:
+    """The replications of a cell that are still to be summarised, and to be kept."""
+
+    cell: Cell
+    summarise: range
+    keep: range
+    shift: int  # of the stored histogram
+
+
+@dataclass(frozen=True)
+class Order:
+    """A range of one simulation. The worker stops early once `seconds` have passed."""
+
+    design: Design
+    stamp: tuple[str, str]
+    seed: int
+    wants: Sequence[Want]
+    replications: range
+    seconds: float
+
+
+@dataclass
+class Result:
+    """The first part of an order, up to `stop`: a summary and the kept draws for each want."""
+
+    stop: int
+    summaries: list[Summary] = field(default_factory=list)
+    draws: list[list[FloatArray]] = field(default_factory=list)
+    cost: float = 0.0  # seconds a replication
+    seconds: float = 0.0
+    error: str = ""
+
+
+def stamp(design: Design) -> tuple[str, str]:
+    """What must be the same on a worker as in the submitting process."""
+    return __version__, design.revision
+
+
+def overlap(first: range, second: range) -> range:
+    """The numbers in both."""
+    return range(max(first.start, second.start), min(first.stop, second.stop))
+
+
+class _OneBlasThread:
+    """Pins BLAS while any task of this process runs; a user's environment would beat Dask's."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limits = threadpool_limits(1)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limits.restore_original_limits()
+
+
+_one_blas_thread = _OneBlasThread()
+
+
+def _add_slice(order: Order, result: Result, part: range) -> None:
+    needed = [
+        (i, want)
+        for i, want in enumerate(order.wants)
+        if overlap(want.summarise, part) or overlap(want.keep, part)
+    ]
+    with np.errstate(all="ignore"):  # overflow shows as a failed replication
+        drawn = order.design.simulate([want.cell for _, want in needed], order.seed, part)
+    for (i, want), values in zip(needed, drawn, strict=True):
+        if new := overlap(want.summarise, part):
+            shift = max(want.shift, result.summaries[i].histogram.shift)
+            chosen = values[new.start - part.start : new.stop - part.start]
+            result.summaries[i] += Summary.of(chosen, new.start, shift)
+        if kept := overlap(want.keep, part):
+            result.draws[i].append(values[kept.start - part.start : kept.stop - part.start].copy())
+    result.stop = part.stop
+
+
+def _fill(order: Order, cost: float) -> Result:
+    block, wants = order.design.block, order.wants
+    result = Result(order.replications.start, [Summary() for _ in wants], [[] for _ in wants])
+    longest = min(_LONGEST_SLICE, _MOST_VALUES // len(wants))
+    size, slices = (min(longest, int(0.25 / cost)) if cost else block), 0
+    began = now = time.perf_counter()
+    while result.stop < order.replications.stop and (slices < 2 or now - began < order.seconds):
+        stop = (result.stop + max(size, block)) // block * block
+        part, before = range(result.stop, min(stop, order.replications.stop)), now
+        _add_slice(order, result, part)
+        now, slices = time.perf_counter(), slices + 1
+        # The first slice may include compilation, and small ones have overheads.
+        latest = (now - before) / len(part)
+        result.cost = min(result.cost or latest, latest)
+        size = min(longest, 16 * max(size, block), int(0.25 / result.cost))
+    result.seconds = now - began
+    return result
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, SimlibError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    frame = ([f for f in frames if f.filename.startswith("<design ")] or frames)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename.strip('<>')}, line {frame.lineno})"
+
+
+def work(orders: Sequence[tuple[Order, float]]) -> list[Result]:
+    """The task: orders, each with its cost as far as known. One's failure spares the others."""
+    results = []
+    with _one_blas_thread():
+        for order, cost in orders:
+            try:
+                if stamp(order.design) != order.stamp:
+                    raise SimlibError("a worker has another version of simlib")
+                results.append(_fill(order, cost))
+            except (Exception, SystemExit) as error:
+                results.append(Result(order.replications.start, error=_explain(error)))
+    return results

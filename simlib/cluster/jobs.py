@@ -1,0 +1,107 @@
+"""A job: the replications that one simulation still owes its cells."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simlib.cluster.chunks import Order, Result, Want, overlap, stamp
+from simlib.experiments.campaign import Goal
+from simlib.experiments.design import Cell, Design
+from simlib.store.catalogue import Catalogue, Record
+from simlib.store.goals import next_stop
+from simlib.store.state import State
+from simlib.store.writer import Writer
+
+
+@dataclass(frozen=True)
+class Track:
+    """A cell of the campaign, its goal, and its place in the store."""
+
+    design: Design
+    cell: Cell
+    goal: Goal
+    catalogue: Catalogue
+    record: Record
+
+    def want(self, state: State) -> Want | None:
+        """What the cell lacks up to its next stop, if anything."""
+        stop = next_stop(self.goal, state.summary)
+        summarise = range(state.summary.replications, stop)
+        keep = range(state.kept, min(self.goal.keep_draws, stop))
+        shift = state.summary.histogram.shift
+        return Want(self.cell, summarise, keep, shift) if summarise or keep else None
+
+
+class Job:
+    """Hands out ranges in any number at once, and adds their results to the cells in order."""
+
+    def __init__(self, members: Sequence[tuple[Track, Want]], cost: float = 0.0) -> None:
+        self.tracks = [track for track, _ in members]
+        self.design = self.tracks[0].design
+        self._wants = [want for _, want in members]
+        ranges = sorted((r.start, r.stop) for w in self._wants for r in (w.summarise, w.keep) if r)
+        self.frontier, self.stop = ranges[0]  # all below the frontier is with the writer
+        for start, stop in ranges:  # what lies beyond a gap is left to the next job
+            self.stop = max(self.stop, stop) if start <= self.stop else self.stop
+        self.open = [(self.frontier, self.stop)]  # a heap of the ranges that nobody works on
+        self.waiting: dict[int, Result] = {}  # by their start, until the frontier reaches it
+        self.cost = cost  # seconds a replication; 0 until measured
+        self.strikes = 0  # failures since the last progress
+        self.not_before = 0.0
+        self.abandoned = False
+
+    @property
+    def left(self) -> int:
+        """The replications that have not reached the writer."""
+        return self.stop - self.frontier
+
+    def take(self, seconds: float, deadline: float) -> Order:
+        """The first open range, cut to so many seconds of work if the cost is known."""
+        start, stop = heapq.heappop(self.open)
+        if self.cost:
+            block = self.design.block
+            cut = (start + max(int(seconds / self.cost), block)) // block * block
+            if stop - cut > (cut - start) // 4:
+                heapq.heappush(self.open, (cut, stop))
+                stop = cut
+        seed = self.tracks[0].record.seed
+        return Order(
+            self.design, stamp(self.design), seed, self._wants, range(start, stop), deadline
+        )
+
+    def give_back(self, replications: range) -> None:
+        """Open a range again."""
+        if replications:
+            heapq.heappush(self.open, (replications.start, replications.stop))
+
+    def receive(self, order: Order, result: Result, writer: Writer) -> None:
+        """Accept the result of an order, which may have stopped short."""
+        self.give_back(range(result.stop, order.replications.stop))
+        self.waiting[order.replications.start] = result
+        done = result.stop - order.replications.start
+        # A short range says little of the cost, unless it is all that is known.
+        if not self.cost or result.seconds > 0.05 or result.cost < self.cost:
+            self.cost = max(result.cost, min(result.seconds / done, 1.5 * result.cost))
+        while next_result := self.waiting.pop(self.frontier, None):
+            self._record(next_result, writer)
+            self.frontier, self.strikes = next_result.stop, 0
+
+    def _record(self, result: Result, writer: Writer) -> None:
+        covered = range(self.frontier, result.stop)
+        for i, (track, want) in enumerate(zip(self.tracks, self._wants, strict=True)):
+            kept = len(overlap(want.keep, covered))
+            if kept or result.summaries[i].replications:
+                old = writer.state(track.catalogue, track.record)
+                new = replace(old, summary=old.summary + result.summaries[i], kept=old.kept + kept)
+                draws = np.concatenate(result.draws[i]) if kept else None
+                new = replace(new, target=max(old.target, want.summarise.stop))
+                writer.put(track.catalogue, track.record, new, draws)
+
+
+def next_job(tracks: Sequence[Track], writer: Writer, cost: float = 0.0) -> Job | None:
+    """The job for what these cells, which share a simulation, still lack."""
+    wants = [(track, track.want(writer.state(track.catalogue, track.record))) for track in tracks]
+    members = [(track, want) for track, want in wants if want]
+    return Job(members, cost) if members else None

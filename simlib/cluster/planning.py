@@ -1,0 +1,88 @@
+"""From a campaign and a store to the jobs that are left."""
+
+import functools
+from dataclasses import dataclass, field, replace
+from importlib.metadata import version
+
+from simlib.cluster.chunks import Want
+from simlib.cluster.jobs import Job, Track
+from simlib.errors import notify
+from simlib.experiments.campaign import Campaign
+from simlib.experiments.rank_tests import grouped
+from simlib.store.catalogue import Catalogue
+from simlib.store.reader import Store
+from simlib.store.state import State
+from simlib.store.writer import Writer, sound_state
+from simlib.version import __version__
+
+
+@functools.cache
+def _versions() -> str:
+    libraries = (f"{name} {version(name)}" for name in ("numpy", "numba", "scipy"))
+    return ", ".join([f"simlib {__version__}", *libraries])
+
+
+@dataclass
+class Plan:
+    """The jobs, and what the store must be told before they start."""
+
+    jobs: list[Job] = field(default_factory=list)
+    cells: int = 0
+    catalogues: list[Catalogue] = field(default_factory=list)  # those that change
+    states: list[tuple[Track, State | None, int]] = field(default_factory=list)
+
+    def register(self, writer: Writer) -> None:
+        """List new cells, reset damaged ones, and record the targets."""
+        for count, (track, state, target) in enumerate(self.states, start=1):
+            start = state or writer.state(track.catalogue, track.record)
+            writer.put(track.catalogue, track.record, replace(start, target=target))
+            if count % 256 == 0:  # keeps few summaries in memory
+                writer.flush()
+        writer.flush()
+        for catalogue in self.catalogues:
+            writer.list_cells(catalogue)
+        self.states.clear()
+
+
+def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Catalogue, object]:
+    """The catalogue to add to, and the attributes that the store has of it."""
+    design = campaign.designs[name]
+    old = store.catalogue(name) if store and name in store.designs else Catalogue(design)
+    new = old.extended(design, [design.revision], campaign.asked(name))
+    kept = (min(goal.keep_draws, goal.most) for goal in campaign.goals[name].values())
+    new.draws = max(old.draws, *kept)
+    if old.revisions and design.revision not in old.revisions:
+        notify(f"{name} has changed: revision {design.revision} starts new cells beside the old.")
+    return new, None if old.damage else old.attributes()
+
+
+def make_plan(store: Store | None, campaign: Campaign) -> Plan:
+    """Read where each cell stands. Nothing is written."""
+    plan, damaged = Plan(), 0
+    for name, goals in campaign.goals.items():
+        design = campaign.designs[name]
+        catalogue, stored = _catalogue(store, campaign, name)
+        members: list[tuple[Track, Want]] = []
+        for cell, goal in goals.items():
+            sample = cell, campaign.seed, design.revision
+            record = catalogue.find(*sample)
+            state, damage = (
+                sound_state(store, catalogue, record) if store and record else (State(), "")
+            )
+            track = Track(
+                design, cell, goal, catalogue, record or catalogue.add(*sample, _versions())
+            )
+            if want := track.want(state):
+                members.append((track, want))
+            target = want.summarise.stop if want else state.target
+            if record is None or damage or target != state.target:
+                plan.states.append((track, state if record is None or damage else None, target))
+            damaged += bool(damage)
+        simulations = grouped(members, lambda member: member[0].design.simulation(member[0].cell))
+        plan.jobs += map(Job, simulations.values())
+        plan.cells += len(goals)
+        if catalogue.attributes() != stored or (store and store.index_damage(name)):
+            plan.catalogues.append(catalogue)
+    if damaged:
+        notify(f"Damaged cells to recompute: {damaged:,}.")
+    return plan

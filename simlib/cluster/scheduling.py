@@ -1,0 +1,130 @@
+"""Which ranges to submit next, and what to do with a result or a failure."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from simlib.cluster.chunks import Order, Result
+from simlib.cluster.jobs import Job, next_job
+from simlib.store.writer import Writer
+
+CHUNK_SECONDS = 2.0
+CHUNKS_A_SECOND = 40  # past this many, chunks grow; docs/performance.md has what can be absorbed
+_SHORTEST_SECONDS = 0.1
+_ATTEMPTS = 3
+_MOST_ORDERS = 200  # in a chunk
+_MOST_CELLS = 1000  # in a chunk of several orders; bounds the size of its result
+
+Chunk = list[tuple[Job, Order]]
+
+
+@dataclass
+class Schedule:
+    """The unfinished jobs of a run. Those of unknown cost go first, to measure it."""
+
+    writer: Writer
+    jobs: dict[Job, None]
+    done: int = 0  # replications
+    failures: dict[str, str] = field(default_factory=dict)  # errors by cell
+    _typical: dict[str, float] = field(default_factory=dict)  # seconds that a first order took
+
+    def __post_init__(self) -> None:
+        self._unmeasured, self._measured = dict(self.jobs), dict[Job, None]()
+        self._waiting = 0
+
+    def left(self) -> tuple[int, float]:
+        """The replications to go, and the seconds that they would take one core."""
+        known = [(job.left, job.cost) for job in self.jobs if job.cost]
+        total, measured = sum(job.left for job in self.jobs), sum(left for left, _ in known)
+        seconds = sum(left * cost for left, cost in known)
+        return total, seconds * total / measured if measured else float("inf")
+
+    def next_chunk(self, threads: int, seconds_left: float) -> Chunk:
+        """Orders worth a few seconds; shorter near the end, so that all workers end together."""
+        longest = max(CHUNK_SECONDS, threads / CHUNKS_A_SECOND)
+        budget = room = max(min(longest, seconds_left / (4 * threads)), _SHORTEST_SECONDS)
+        crowded, now = self._waiting > 4 * threads, time.monotonic()
+        chunk: Chunk = []
+        cells = 0
+        for queue in (self._unmeasured, self._measured):
+            emptied = []
+            for job in queue:
+                full = room < budget / 4 or len(chunk) == _MOST_ORDERS or cells > _MOST_CELLS
+                if chunk and (full or chunk[0][0].strikes):
+                    break
+                # Results wait in memory for a slow range before them; a suspect travels alone.
+                ahead = crowded and job.open[0][0] > job.frontier
+                if job.not_before > now or ahead or (chunk and job.strikes):
+                    continue
+                order = job.take(room, 2 * longest if job.cost else _SHORTEST_SECONDS)
+                guess = self._typical.get(job.design.name, budget)
+                room -= len(order.replications) * job.cost or guess
+                cells += len(job.tracks)
+                chunk.append((job, order))
+                if not job.open:
+                    emptied.append(job)
+            for job in emptied:
+                del queue[job]
+        return chunk
+
+    def _enqueue(self, job: Job) -> None:
+        self.jobs[job] = None
+        if job.open:
+            (self._measured if job.cost else self._unmeasured)[job] = None
+
+    def _retire(self, job: Job) -> None:
+        job.abandoned = True
+        self._waiting -= len(job.waiting)
+        for queue in (self.jobs, self._measured, self._unmeasured):
+            queue.pop(job, None)
+
+    def receive(self, chunk: Chunk, results: Sequence[Result]) -> None:
+        """Record a chunk's results."""
+        for (job, order), result in zip(chunk, results, strict=True):
+            if result.error:
+                self.fail([(job, order)], result.error)
+            elif not job.abandoned:
+                if not job.cost:
+                    typical = self._typical.get(job.design.name, result.seconds)
+                    self._typical[job.design.name] = (typical + result.seconds) / 2
+                left, waiting = job.left, len(job.waiting)
+                job.receive(order, result, self.writer)
+                self.done += left - job.left
+                self._waiting += len(job.waiting) - waiting
+                if job.left:
+                    self._enqueue(job)
+                    continue
+                self._retire(job)
+                if successor := next_job(job.tracks, self.writer, job.cost):
+                    self._enqueue(successor)
+
+    def give_back(self, chunk: Chunk) -> None:
+        """Open again the ranges of a chunk that was lost through no fault of its own."""
+        for job, order in chunk:
+            if not job.abandoned:
+                job.give_back(order.replications)
+                self._enqueue(job)
+
+    def fail(self, chunk: Chunk, error: str) -> None:
+        """Try again. If a job keeps failing, its cells go on singly, or are given up.
+
+        Only the range at the frontier counts, so that all before a bad replication is saved.
+        """
+        self.give_back(chunk)
+        for job, order in chunk:
+            if job.abandoned:
+                continue
+            job.strikes = max(job.strikes, 1)
+            if len(chunk) == 1 and order.replications.start == job.frontier:
+                job.strikes += 1
+            job.not_before = time.monotonic() + 0.25 * job.strikes
+            if job.strikes <= _ATTEMPTS:
+                continue
+            self._retire(job)
+            if len(job.tracks) == 1:
+                self.failures[job.design.describe(job.tracks[0].cell)] = error
+                continue
+            for track in job.tracks:
+                if single := next_job([track], self.writer):
+                    single.strikes = _ATTEMPTS - 1
+                    self._enqueue(single)

@@ -1,0 +1,97 @@
+"""Tables as xarray objects, and back."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from simlib.errors import SimlibError
+from simlib.experiments.labels import STANDARD_NAMES
+from simlib.store.estimates import Estimate
+from simlib.store.tables import Row, Table
+
+_MOST_PLACES = 20_000_000
+_ESSENTIAL = ("value", "se", "replications", "failed")
+
+
+def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
+    """A dimension for each label and for `quantity`; NaN where nothing was simulated.
+
+    A design's further label is a scalar if it is at its default throughout and not `named`, so
+    that a design can gain labels without changing the shape of a result.
+    """
+    names = list(table.rows[0].labels)
+    scalars = [n for n in names if n in table.idle and n not in (*STANDARD_NAMES, *named)]
+    dims = ["statistic", *(n for n in names if n not in (*scalars, "statistic")), "quantity"]
+    axes = {name: table.axis(name) for name in dims}
+    shape = [len(axis) for axis in axes.values()]
+    if math.prod(shape) > _MOST_PLACES:
+        raise SimlibError(
+            f"the result would have {math.prod(shape):,} places, and the limit is "
+            f"{_MOST_PLACES:,}. Narrow the query with labels, such as statistic= or case=."
+        )
+    place = {name: {value: i for i, value in enumerate(axis)} for name, axis in axes.items()}
+    where = tuple([place[name][row[name]] for row in table.rows] for name in dims)
+    columns: dict[str, list[Any]] = {
+        "value": [row.estimate.value for row in table.rows],
+        "se": [row.estimate.se for row in table.rows],
+        "replications": [row.replications for row in table.rows],
+        "failed": [row.failed for row in table.rows],
+        **{name: [row.extras[name] for row in table.rows] for name in table.rows[0].extras},
+    }
+    if "pvalue" in axes["quantity"]:
+        columns["bound"] = [row.estimate.bound for row in table.rows]
+    variables = {}
+    for name, values in columns.items():
+        text = isinstance(values[0], str)
+        array = np.full(shape, "" if text else np.nan, np.array(values).dtype if text else float)
+        array[where] = values
+        variables[name] = (dims, array)
+    coordinates = {**axes, **{name: table.rows[0][name] for name in scalars}}
+    attributes = {
+        "design": table.design,
+        "title": table.title,
+        "idle": " ".join(sorted(table.idle)),
+    }
+    return xr.Dataset(variables, coordinates, attributes)
+
+
+def from_dataset(dataset: xr.Dataset) -> Table:
+    """The rows of a query's result, or of a selection from it."""
+    needed = {*_ESSENTIAL, "quantity"}
+    if not isinstance(dataset, xr.Dataset) or not needed <= set(map(str, dataset.variables)):
+        raise SimlibError(
+            "this is not the result of a query. Pass what quantiles or power returned."
+        )
+    whole = dataset if dataset.sizes else dataset.expand_dims("quantity")
+    frame = whole.to_dataframe().reset_index().dropna(subset="replications")
+    if frame.empty:
+        raise SimlibError("nothing was simulated in this selection. Select other labels.")
+    labels = [str(name) for name in dataset.coords if name != "quantity"]
+    extras = [str(name) for name in dataset.data_vars if name not in (*_ESSENTIAL, "bound")]
+    rows = [
+        Row(
+            {name: record[name] for name in labels},
+            record["quantity"],
+            Estimate(record["value"], record["se"], record.get("bound", "")),
+            int(record["replications"]),
+            int(record["failed"]),
+            {name: int(record[name]) if name == "s" else record[name] for name in extras},
+        )
+        for record in frame.to_dict("records")
+    ]
+    idle = frozenset(dataset.attrs.get("idle", "").split())
+    return Table(dataset.attrs.get("design", ""), rows, dataset.attrs.get("title", ""), idle)
+
+
+def listing(records: Sequence[Mapping[str, Any]], dimension: str) -> xr.Dataset:
+    """Records along one dimension; a record that lacks a key has NaN or "" there."""
+    variables = {}
+    for name in dict.fromkeys(name for record in records for name in record):
+        values = [record.get(name) for record in records]
+        if any(isinstance(value, str) for value in values):
+            values = ["" if value is None else str(value) for value in values]
+        variables[name] = (dimension, np.array([math.nan if v is None else v for v in values]))
+    return xr.Dataset(variables)

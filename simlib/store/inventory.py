@@ -1,0 +1,76 @@
+"""What a store holds, and how far its cells have come."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from simlib.experiments.campaign import Campaign
+from simlib.experiments.rank_tests import grouped
+from simlib.store.files import Damage
+from simlib.store.goals import next_stop
+from simlib.store.reader import Store
+from simlib.store.state import State
+
+
+def _counts(state: State) -> dict[str, int]:
+    summary = state.summary
+    return {"replications": summary.replications, "target": state.target, "failed": summary.failed}
+
+
+def stored_cells(
+    store: Store, name: str, rows: Sequence[int] | None = None
+) -> Iterator[dict[str, Any]]:
+    """A record for each stored cell of a design, or for those in the given rows."""
+    catalogue = store.catalogue(name)
+    for record in catalogue.records if rows is None else (catalogue.records[i] for i in rows):
+        try:
+            state = store.state(catalogue, record)
+            done = state.summary.replications >= state.target
+            condition = "finished" if done else "unfinished"
+        except Damage:
+            state, condition = State(), "damaged"
+        yield {
+            "design": name,
+            "statistic": record.cell.statistic,
+            **record.cell.labels,
+            "seed": record.seed,
+            "revision": record.revision,
+            **_counts(state),
+            "kept": state.kept,
+            "state": condition,
+        }
+
+
+def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str, Any]]:
+    """A record for each cell of a campaign, measured against the campaign's own goals."""
+    for name, goals in campaign.goals.items():
+        revision = campaign.designs[name].revision
+        catalogue = store.catalogue(name) if store and name in store.designs else None
+        for cell, goal in goals.items():
+            state, damaged = State(), False
+            if store and catalogue and (record := catalogue.find(cell, campaign.seed, revision)):
+                try:
+                    state = store.state(catalogue, record)
+                except Damage:
+                    damaged = True
+            stop = next_stop(goal, state.summary)
+            done = state.summary.replications >= stop and state.kept >= min(goal.keep_draws, stop)
+            condition = "damaged" if damaged else "finished" if done else "unfinished"
+            labels = {"design": name, "seed": campaign.seed, "revision": revision}
+            yield {**labels, **_counts(state), "target": stop, "state": condition}
+
+
+def totals(cells: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The records of cells, added up by design, seed and revision."""
+    names = ("design", "seed", "revision")
+    return [
+        {
+            **dict(zip(names, key, strict=True)),
+            "cells": len(members),
+            "finished": sum(cell["state"] == "finished" for cell in members),
+            "damaged": sum(cell["state"] == "damaged" for cell in members),
+            "replications": sum(cell["replications"] for cell in members),
+            "target": sum(max(cell["target"], cell["replications"]) for cell in members),
+            "failed": sum(cell["failed"] for cell in members),
+        }
+        for key, members in grouped(cells, lambda cell: tuple(cell[n] for n in names)).items()
+    ]

@@ -1,0 +1,159 @@
+"""From a tidy table to the rows and columns of a paper's table."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.labels import Value, spell, spell_labels
+from simlib.experiments.rank_tests import grouped
+from simlib.store.tables import Row, Table
+
+_WIDEST_LINE = 100
+_MOST_ENTRIES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Text in rows and columns. The first `stubs` columns name the rows."""
+
+    caption: str
+    header: Sequence[str]
+    body: Sequence[Sequence[str]]
+    stubs: int
+    notes: Sequence[str] = ()
+
+
+def _decimals(rows: Sequence[Row]) -> int:
+    """As many as show two digits of a typical standard error."""
+    errors = [row.estimate.se for row in rows if 0 < row.estimate.se < math.inf]
+    if not errors:
+        return 0 if all(float(row.estimate.value).is_integer() for row in rows) else 4
+    return min(max(1 - math.floor(math.log10(statistics.median(errors) * 1.0001)), 0), 8)
+
+
+def _number(value: float, decimals: int, digits: int) -> str:
+    if math.isnan(value):
+        return ""
+    if value and not 10.0**-decimals <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value:.{decimals}f}"
+
+
+def _entry(row: Row, decimals: int) -> list[str]:
+    """The value and its standard error, and below them what was published."""
+    estimate, extras = row.estimate, row.extras
+    value = _number(estimate.value, decimals, 3) or "nan"
+    if estimate.bound:
+        value = f"{estimate.bound}{estimate.value:.{2 if estimate.bound == '<' else 12}g}"
+    se = _number(estimate.se, decimals, 1)
+    lines = [value + (f" s={extras['s']}" if "s" in extras else ""), se and f"({se})"]
+    if "published" in extras:
+        lines.append(extras["published"] + ("" if extras["verdict"] == "agrees" else "*"))
+    return lines
+
+
+def _arrange(
+    table: Table, rows: Sequence[str] | None, columns: Sequence[str] | None
+) -> tuple[list[str], list[str], list[str]]:
+    """The labels that split the table, those down its side and those across its top."""
+    names = [*table.names, "quantity"]
+    for name in [*(rows or ()), *(columns or ())]:
+        if name not in names:
+            raise unknown("label", name, names)
+    if both := set(rows or ()) & set(columns or ()):
+        raise SimlibError(f"{both.pop()} is in both rows and columns. Keep it in one.")
+    free = [
+        n for n in names if len(table.axis(n)) > 1 and n not in [*(rows or ()), *(columns or ())]
+    ]
+    if columns is None:
+        narrow = [name for name in free if len(table.axis(name)) <= 12 and name != "statistic"]
+        across = "quantity" in free or (narrow and len(free) + len(rows or ()) > 1)
+        columns = ["quantity" if "quantity" in free else narrow[-1]] if across else []
+    rest = [name for name in free if name not in columns]
+    if rows is not None:
+        return rest, list(rows), list(columns)
+    apart = [name for name in rest if name == "statistic" and len(rest) > 1]
+    return apart, [name for name in rest if name not in apart], list(columns)
+
+
+def _heading(names: Sequence[str], values: Sequence[Value]) -> str:
+    bare = ("quantity", "statistic", "case", "critical")
+    pairs = zip(names, values, strict=True)
+    return ", ".join(spell(v) if name in bare else f"{name}={spell(v)}" for name, v in pairs)
+
+
+def _span(counts: Sequence[int]) -> str:
+    return f"{min(counts):,}" if min(counts) == max(counts) else f"{min(counts):,}-{max(counts):,}"
+
+
+def _caption(table: Table, rows: Sequence[Row], shown: Sequence[str]) -> str:
+    first = rows[0]
+    fixed = {
+        n: first[n]
+        for n in table.names
+        if n not in shown and (n not in table.idle or n in ("case", "T", "r"))
+    }
+    what = [table.title, table.design]
+    if "quantity" not in shown:
+        what.append(first.quantity)
+    heading = ", ".join(filter(None, what))
+    return f"{heading}: {spell_labels(fixed)}" if fixed else heading
+
+
+def _sheet(
+    table: Table, rows: Sequence[Row], down: list[str], across: list[str], wrap: bool
+) -> Sheet:
+    place = {name: {v: i for i, v in enumerate(table.axis(name))} for name in down + across}
+
+    def keyed(names: list[str], members: Sequence[Row]) -> dict[tuple[Value, ...], list[Row]]:
+        groups = grouped(members, lambda row: tuple(row[name] for name in names))
+        order = sorted(
+            groups, key=lambda key: [place[n][v] for n, v in zip(names, key, strict=True)]
+        )
+        return {key: groups[key] for key in order}
+
+    lines, tops = keyed(down, rows), keyed(across, rows)
+    if len(lines) * len(tops) > _MOST_ENTRIES:
+        raise SimlibError(
+            "the table has over a million places. Use fewer columns, or --format csv."
+        )
+    decimals = {name: _decimals(same) for name, same in grouped(rows, lambda r: r.quantity).items()}
+    uneven = len({row.replications for row in rows}) > 1
+    failures, published = any(row.failed for row in rows), "published" in rows[0].extras
+    header = [*down, *[""] * published, *(_heading(across, k) or rows[0].quantity for k in tops)]
+    header += ["replications"] * uneven + ["failed"] * failures
+    entries = {id(row): _entry(row, decimals[row.quantity]) for row in rows}
+    width = len(tops) * max(len(" ".join(entry)) + 2 for entry in entries.values())
+    stacked = published or (wrap and width + 8 * len(down) > _WIDEST_LINE)
+    body = []
+    for key, members in lines.items():
+        found = {top: entries[id(same[0])] for top, same in keyed(across, members).items()}
+        cells = [found.get(top, ["", "", ""]) for top in tops]
+        counts = [_span([row.replications for row in members])] * uneven
+        counts += [_span([row.failed for row in members])] * failures
+        for level, source in enumerate(["simlib", "s.e.", "published"][: 1 + stacked + published]):
+            texts = [cell[level] if stacked else " ".join(cell).strip() for cell in cells]
+            stub = [*(spell(value) if level == 0 else "" for value in key), *[source] * published]
+            body.append([*stub, *texts, *(count if level == 0 else "" for count in counts)])
+    note = "Monte Carlo standard errors in parentheses."
+    notes = [note if uneven else f"{rows[0].replications:,} replications. {note}"]
+    notes += ["The figures leave out the failed replications."] * failures
+    return Sheet(_caption(table, rows, down + across), header, body, len(down) + published, notes)
+
+
+def lay_out(
+    table: Table,
+    rows: Sequence[str] | None = None,
+    columns: Sequence[str] | None = None,
+    *,
+    wrap: bool = True,
+) -> list[Sheet]:
+    """One sheet for each value of the varying labels that are in neither rows nor columns.
+
+    With `wrap`, a wide table has its standard errors on lines of their own.
+    """
+    apart, down, across = _arrange(table, rows, columns)
+    parts = grouped(table.rows, lambda row: tuple(row[name] for name in apart))
+    return [_sheet(table, part, down, across, wrap) for part in parts.values()]

@@ -1,0 +1,204 @@
+"""Finding cells by their labels, in one store or several."""
+
+import functools
+import operator
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.design import Cell, Design
+from simlib.experiments.designs import design_names, find_design
+from simlib.experiments.grid import combinations, count_combinations
+from simlib.experiments.labels import Value, spell, spell_labels
+from simlib.store.catalogue import Catalogue, Record, joint_design
+from simlib.store.files import Damage
+from simlib.store.reader import Store
+from simlib.store.state import State
+from simlib.store.summary import Summary
+
+Wanted: TypeAlias = Mapping[str, Sequence[Value]]
+
+
+class MissingCell(SimlibError):
+    """No store has a cell that a query needs."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A record, and where it is."""
+
+    store: Store
+    catalogue: Catalogue
+    record: Record
+
+    def damaged(self, error: Damage) -> SimlibError:
+        """The error for a query that meets damage."""
+        return SimlibError(
+            f"{self.catalogue.design.describe(self.record.cell)} is damaged in {self.store.path}: "
+            f"{error}. Run its campaign again, which recomputes only the damaged cells."
+        )
+
+    def state(self) -> State:
+        """What the store holds now."""
+        try:
+            return self.store.state(self.catalogue, self.record)
+        except Damage as error:
+            raise self.damaged(error) from None
+
+
+def how_to_add(design: Design, wanted: Wanted) -> str:
+    """The cure for missing cells."""
+    if not design.shipped or design.definitions:
+        return "Add it to the campaign file, and run that again."
+    words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
+    required = [x.name for x in design.labels if x.default is None and not x.follows]
+    words += [f"{name}=..." for name in required if name not in wanted]
+    return f"Add it with: simlib run {design.name} {shlex.join(words)}".rstrip()
+
+
+def missing_cell(design: Design, cell: Cell) -> MissingCell:
+    """The error for one cell."""
+    labels = {"statistic": cell.statistic, **design.identity(cell)}
+    cure = how_to_add(design, {name: [value] for name, value in labels.items()})
+    return MissingCell(f"No stored cell of {design.name} has {spell_labels(labels)}. {cure}")
+
+
+class Library:
+    """The stores that a query sees. Seeds are pooled, and revisions never are."""
+
+    def __init__(
+        self, stores: Sequence[Store], *, seed: int | None = None, revision: str | None = None
+    ) -> None:
+        self.stores, self._seed, self._revision = stores, seed, revision
+        self._notices: set[str] = set()
+        self.design = functools.cache(self._design)
+        self._samples = functools.cache(self._index)
+        self._revisions = functools.cache(self._revision_order)
+
+    def notify(self, message: str) -> None:
+        """Give a notice, once."""
+        if message not in self._notices:
+            self._notices.add(message)
+            notify(message)
+
+    def _catalogues(self, name: str) -> list[tuple[Store, Catalogue]]:
+        return [(store, store.catalogue(name)) for store in self.stores if name in store.designs]
+
+    def _design(self, name: str) -> Design:
+        stored = [catalogue.design for _, catalogue in self._catalogues(name)]
+        if stored:
+            return functools.reduce(joint_design, stored)
+        if name in design_names():
+            return find_design(name)
+        names = {*design_names(), *(name for store in self.stores for name in store.designs)}
+        raise unknown("design", name, sorted(names))
+
+    def _index(self, name: str) -> dict[Cell, list[Sample]]:
+        index: dict[Cell, list[Sample]] = {}
+        for store, catalogue in self._catalogues(name):
+            for record in catalogue.records:
+                if self._seed in (None, record.seed) and self._revision in (None, record.revision):
+                    index.setdefault(record.cell, []).append(Sample(store, catalogue, record))
+        return index
+
+    def _revision_order(self, name: str) -> list[str]:
+        design = self.design(name)
+        stored = [each for _, catalogue in self._catalogues(name) for each in catalogue.revisions]
+        return sorted({*stored, design.revision}, key=int) if design.shipped else stored
+
+    def _newest(self, name: str, samples: Iterable[Sample]) -> str:
+        order, present = self._revisions(name), {sample.record.revision for sample in samples}
+        newest = max(present, key=order.index)
+        if len(present) > 1:
+            older = ", ".join(sorted(present - {newest}))
+            self.notify(f"Using revision {newest} of {name}. For {older}, give --revision.")
+        elif newest != order[-1] and self._revision is None:
+            self.notify(f"These cells are of revision {newest} of {name}; {order[-1]} is newer.")
+        return newest
+
+    def samples(self, name: str, cell: Cell) -> list[tuple[Sample, State]]:
+        """The longest sample under each seed, of the cell's newest revision."""
+        found = self._samples(name).get(self.design(name).canonical(cell), [])
+        newest = self._newest(name, found) if found else None
+        states = [(sample, sample.state()) for sample in found if sample.record.revision == newest]
+        states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
+        longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
+        return list(longest.values())
+
+    def find(self, name: str, cell: Cell) -> Summary | None:
+        """All replications of a cell, if there are any."""
+        parts = [state.summary for _, state in self.samples(name, cell)]
+        return functools.reduce(operator.add, parts) if parts else None
+
+    def need(self, name: str, cell: Cell) -> Summary:
+        """All replications of a cell, or an error that says how to get some."""
+        summary = self.find(name, cell)
+        if summary is None:
+            raise missing_cell(self.design(name), cell)
+        return summary
+
+    def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
+        """Read the labels of a query."""
+        wanted = {key: self.design(name).label(key).values(value) for key, value in given.items()}
+        count_combinations(wanted)
+        return wanted
+
+    def _axes(self, name: str, wanted: Wanted, spread: Iterable[str]) -> dict[str, Sequence[Value]]:
+        axes = dict(wanted)
+        for label in set(spread) - set(wanted):
+            asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
+            axes[label] = sorted({*asked, *(cell[label] for cell in self._samples(name))})
+        return axes
+
+    def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:
+        """The cells that have the wanted labels; a label that is left out may be anything.
+
+        With `spread`, a cell is listed under all the equivalent labels that campaigns have used.
+        """
+        design, index = self.design(name), self._samples(name)
+        axes = self._axes(name, wanted, design.interchangeable if spread else ())
+        fixed = {key: set(v) for key, v in wanted.items() if key not in design.interchangeable}
+        statistics = fixed.pop("statistic", set(design.statistics))
+        matches = {
+            stored: cells
+            for stored in index
+            if stored.statistic in statistics
+            and all(stored[key] in values for key, values in fixed.items())
+            and (cells := list(design.equivalents(stored, axes)))
+        }
+        if matches:
+            newest = self._newest(name, (sample for stored in matches for sample in index[stored]))
+            current = (s for s in matches if any(x.record.revision == newest for x in index[s]))
+            matches = {stored: matches[stored] for stored in current}
+        cells = [cell for equivalents in matches.values() for cell in equivalents]
+        self._report_missing(design, wanted, cells)
+        return cells
+
+    def _report_missing(self, design: Design, wanted: Wanted, found: Sequence[Cell]) -> None:
+        seen = {
+            tuple(cell.statistic if key == "statistic" else cell[key] for key in wanted)
+            for cell in found
+        }
+        missing, reasons = [], []
+        for labels in combinations(wanted):
+            if tuple(labels.values()) not in seen:
+                statistic = str(labels.get("statistic", design.default_statistics[0]))
+                cell = design.cell(statistic, labels)
+                reason = None if None in cell.labels.values() else design.objection(cell)
+                (reasons if reason else missing).append((labels, reason))
+        if missing:
+            labels, more = missing[0][0], len(missing) - 1
+            what = f"has {spell_labels(labels)}" if labels else "exists"
+            others = f", nor {more} more of the combinations asked for" if more else ""
+            values = {k: list(dict.fromkeys(each[k] for each, _ in missing)) for k in wanted}
+            message = (
+                f"No stored cell of {design.name} {what}{others}. {how_to_add(design, values)}"
+            )
+            if not found:
+                raise MissingCell(message)
+            self.notify(message)
+        elif not found:
+            labels, reason = reasons[0]
+            raise SimlibError(f"No cell can have {spell_labels(labels)}: {reason}.")

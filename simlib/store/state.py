@@ -1,0 +1,66 @@
+"""All that changes in a cell, as one row of the array `summary`, which is one file."""
+
+import math
+from dataclasses import astuple, dataclass, field
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.store.estimates import Distribution
+from simlib.store.summary import FIRST_VALUES, MOST_BINS, Histogram, Moments, Summary
+
+_HEADER = (
+    *("owner", "replications", "failed", "target", "kept", "bins", "shift"),
+    *("min", "max", "mean", "m2", "m3", "m4"),
+    *("var", "q90", "q95", "q99"),  # for readers without simlib
+)
+_LISTS = {"value": FIRST_VALUES, "failure": FIRST_VALUES, "edge": MOST_BINS, "count": MOST_BINS}
+_STARTS = np.cumsum([len(_HEADER), *_LISTS.values()]).tolist()
+FIELDS = _STARTS[-1]
+
+
+def field_names() -> list[str]:
+    """The names of a row's entries."""
+    return [*_HEADER, *(f"{name}_{i}" for name, size in _LISTS.items() for i in range(size))]
+
+
+@dataclass(frozen=True)
+class State:
+    """A cell's summary, how many replications it is to reach, and how many draws are stored."""
+
+    summary: Summary = field(default_factory=Summary)
+    target: int = 0
+    kept: int = 0
+
+    def to_row(self, owner: int) -> FloatArray:
+        """The row; `owner` ties it to its cell, so that a misplaced file is noticed."""
+        summary, bins = self.summary, self.summary.histogram
+        shown = Distribution(summary)
+        row = np.zeros(FIELDS)
+        row[: len(_HEADER)] = (
+            *(owner, summary.replications, summary.failed, self.target, self.kept),
+            *(len(bins.keys), bins.shift, *astuple(summary.moments)[1:]),
+            *(shown.variance().value, *(shown.quantile(q).value for q in (0.9, 0.95, 0.99))),
+        )
+        row[_STARTS[0] : _STARTS[2]] = math.nan
+        lists = summary.first_values, summary.first_failed, bins.lower, bins.counts
+        for start, values in zip(_STARTS, lists, strict=False):
+            row[start : start + len(values)] = values
+        return row
+
+    @classmethod
+    def from_row(cls, row: FloatArray) -> "State":
+        """The inverse of `to_row`."""
+        replications, failed, target, kept, bins, shift = map(int, row[1:7].tolist())
+        sizes = min(replications, FIRST_VALUES), min(failed, FIRST_VALUES), bins, bins
+        values, failures, edges, counts = (
+            row[start : start + size] for start, size in zip(_STARTS, sizes, strict=False)
+        )
+        summary = Summary(
+            Histogram.from_edges(shift, edges, counts),
+            Moments(replications - failed, *row[7:13].tolist()),
+            failed,
+            tuple(values.tolist()),
+            tuple(map(int, failures)),
+        )
+        return cls(summary, target, kept)
