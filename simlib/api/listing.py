@@ -28,7 +28,7 @@ def cell_records(
     library = open_library(store)
     chosen = library.select(design, library.wanted(design, labels))
     stored = set(map(library.design(design).canonical, chosen))
-    records = []
+    records: list[dict[str, Any]] = []
     for each in (each for each in library.stores if design in each.designs):
         adopt = library.design(design).cell
         rows = [

@@ -1,11 +1,11 @@
 """Array types, and the few operations on stacks of matrices that NumPy lacks."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-FloatArray: TypeAlias = NDArray[np.float64]
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
 
 
 def side_by_side(*blocks: FloatArray) -> FloatArray:

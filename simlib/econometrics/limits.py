@@ -8,7 +8,7 @@ from simlib.econometrics.cases import Case, polynomial_terms
 
 def walk_moments(changes: FloatArray, terms: int) -> tuple[FloatArray, FloatArray]:
     """The sums of GG' and G dB' for G_t = (1, t, ..., B_t-1), where B cumulates `changes`."""
-    levels = np.cumsum(changes, axis=-2) - changes
+    levels: FloatArray = np.cumsum(changes, axis=-2) - changes
     if terms:
         levels = side_by_side(polynomial_terms(changes.shape[-2], terms), levels)
     return levels.mT @ levels, levels.mT @ changes

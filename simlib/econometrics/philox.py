@@ -1,6 +1,7 @@
 """The counter-based normals in plain NumPy: the twin of `simlib.kernels.normals`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,8 @@ _WORD = 0xFFFFFFFF
 
 def philox(counter: Sequence[ArrayLike], key: int) -> list[NDArray[np.uint64]]:
     """Philox4x32-10 of Salmon, Moraes, Dror and Shaw (2011); the key's low word comes first."""
-    a, b, c, d = (np.asarray(word, dtype=np.uint64) for word in counter)
+    words: list[Any] = [np.asarray(word, dtype=np.uint64) for word in counter]
+    a, b, c, d = words
     low, high = key & _WORD, (key >> 32) & _WORD
     for _ in range(10):
         first, second = a * np.uint64(0xD2511F53), c * np.uint64(0xCD9E8D57)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from simlib.kernels.vectors import LANES, REAL, Typed, Vector, as_vector
 
-FloatArray: TypeAlias = NDArray[np.float64]
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
 IntArray: TypeAlias = NDArray[np.int64]
 Matrix: TypeAlias = Any  # a _MatrixType, inside compiled code
 

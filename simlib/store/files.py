@@ -26,7 +26,7 @@ class Damage(Exception):
     """A file of the store is missing or has changed; the message says which and how."""
 
 
-def encode_chunk(values: NDArray[np.float64]) -> bytes:
+def encode_chunk(values: NDArray[Any]) -> bytes:
     """A Zarr chunk: compressed, and followed by its CRC32C."""
     packed = bytes(_BLOSC.encode(values.astype("<f8", copy=False)))
     return packed + struct.pack("<I", google_crc32c.value(packed))
@@ -93,7 +93,7 @@ class Files:
         """Raise Damage unless a document or chunk is intact."""
         (self.document if name.endswith(".json") else self._unpack)(name)
 
-    def numbers(self, name: str, dtype: str = "<f8") -> NDArray[np.float64]:
+    def numbers(self, name: str, dtype: str = "<f8") -> NDArray[Any]:
         """A chunk of numbers."""
         return np.frombuffer(self._unpack(name), dtype)
 

@@ -181,7 +181,8 @@ class Library:
             tuple(cell.statistic if key == "statistic" else cell[key] for key in wanted)
             for cell in found
         }
-        missing, reasons = [], []
+        missing: list[tuple[dict[str, Value], str | None]] = []
+        reasons = missing.copy()
         for labels in combinations(wanted):
             if tuple(labels.values()) not in seen:
                 statistic = str(labels.get("statistic", design.default_statistics[0]))

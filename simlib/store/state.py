@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import astuple, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class State:
             *(shown.variance().value, *(shown.quantile(q).value for q in (0.9, 0.95, 0.99))),
         )
         row[_STARTS[0] : _STARTS[2]] = math.nan
-        lists = summary.first_values, summary.first_failed, bins.lower, bins.counts
+        lists: list[Any] = [summary.first_values, summary.first_failed, bins.lower, bins.counts]
         for start, values in zip(_STARTS, lists, strict=False):
             row[start : start + len(values)] = values
         return row

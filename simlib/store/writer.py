@@ -50,7 +50,9 @@ class Writer:
         known = change.state.kept - sum(map(len, change.draws))
         start = known - known % DRAWS_A_CHUNK
         earlier = (
-            self.store.draws(change.catalogue, change.record, known, start) if known > start else []
+            self.store.draws(change.catalogue, change.record, known, start)
+            if known > start
+            else np.empty(0)
         )
         values = np.concatenate([earlier, *change.draws])
         for first in range(0, len(values), DRAWS_A_CHUNK):

@@ -1,0 +1,1 @@
+"""Benchmarks. Each module in `sections` prints one table; ratios are taken within a run."""

@@ -1,0 +1,1 @@
+"""One table a module, printed by its function `report`."""

@@ -1,0 +1,93 @@
+import logging
+import os
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Each test works in an empty folder, with an empty cache of simulated cells."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SIMLIB_CACHE", str(tmp_path / "cache"))
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command line in this process; takes one line, or its words."""
+    import shlex
+
+    from simlib.cli.main import main
+
+    def call(*words):
+        logger = logging.getLogger("simlib")
+        words = shlex.split(words[0]) if len(words) == 1 else [str(word) for word in words]
+        monkeypatch.setattr(sys, "argv", ["simlib", *words])
+        capsys.readouterr()
+        try:
+            with pytest.raises(SystemExit) as stop:
+                main()
+        finally:
+            logger.handlers, logger.propagate = [], True
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def outside_file():
+    """Finds a file that may not ship, in the folder `shared` beside the checkout."""
+
+    def find(name):
+        path = Path(__file__).resolve().parents[2] / "shared" / name
+        if not path.exists():
+            pytest.skip(f"{name} is not beside the checkout")
+        return path
+
+    return find
+
+
+@pytest.fixture
+def counts():
+    """All that must not depend on how a store's cells were computed."""
+    from simlib.store.reader import Store
+
+    def read(path):
+        store, found = Store(Path(path)), {}
+        for name in store.designs:
+            catalogue = store.catalogue(name)
+            for record in catalogue.records:
+                summary = store.state(catalogue, record).summary
+                bins = summary.histogram
+                found[name, *record.sample] = (
+                    (summary.replications, summary.failed, summary.first_failed, bins.shift),
+                    (bins.keys.tobytes(), bins.counts.tobytes(), repr(summary.first_values)),
+                )
+        assert found
+        return found
+
+    return read
+
+
+@pytest.fixture
+def snapshot():
+    """The bytes of a folder's files, but for the lock."""
+    return lambda folder: {
+        path: path.read_bytes()
+        for path in Path(folder).rglob("*")
+        if path.is_file() and not path.name.startswith(".writer")
+    }
