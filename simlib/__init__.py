@@ -13,17 +13,25 @@ if TYPE_CHECKING:
     from simlib.api.comparing import compare as compare
     from simlib.api.listing import cells as cells
     from simlib.api.listing import status as status
+    from simlib.api.presenting import plot as plot
     from simlib.api.presenting import table as table
+    from simlib.api.querying import draws as draws
+    from simlib.api.querying import power as power
     from simlib.api.querying import pvalue as pvalue
     from simlib.api.querying import quantiles as quantiles
+    from simlib.api.replaying import replay as replay
     from simlib.api.running import run as run
 
 # Each is imported on first use, which keeps the command line quick to start.
 _HOMES = {
     "cells": "listing",
     "compare": "comparing",
+    "draws": "querying",
+    "plot": "presenting",
+    "power": "querying",
     "pvalue": "querying",
     "quantiles": "querying",
+    "replay": "replaying",
     "run": "running",
     "status": "listing",
     "table": "presenting",

@@ -1,11 +1,18 @@
-"""Results as tables for a paper."""
+"""Results as tables and plots for a paper."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
+from simlib.api.plotting import draw_plot
+from simlib.api.query import Query
 from simlib.store.datasets import from_dataset
 from simlib.store.formats import label_names, render
+from simlib.store.reader import StorePath
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def table(
@@ -22,3 +29,28 @@ def table(
         print(simlib.table(simlib.quantiles("limit", p="1..4", r=0), "latex", rows="p"))
     """
     return render([from_dataset(result)], format, label_names(rows), label_names(columns))
+
+
+def plot(
+    design: str,
+    /,
+    *,
+    kind: str = "density",
+    x: str | None = None,
+    output: StorePath | None = None,
+    level: float | Sequence[float] = 0.05,
+    critical: str | float | Sequence[str | float] = "asymptotic",
+    null: dict[str, Any] | None = None,
+    store: StorePath | None = None,
+    seed: int | None = None,
+    revision: str | None = None,
+    **labels: Any,
+) -> "Figure":
+    """A Matplotlib figure with a panel a statistic, saved as `output` if that is given.
+
+    `kind` is "density", "cdf", "power" or "size". The last two show the rejection rates of
+    `power`, with bands of two standard errors, against the label `x`: by default c or T.
+    """
+    return draw_plot(
+        Query(design, labels, store, seed, revision), kind, x, output, critical, level, null
+    )

@@ -6,10 +6,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from simlib.api.sources import open_library
+from simlib.errors import SimlibError
+from simlib.experiments.critical import Test, read_null, read_rules, recipe
 from simlib.experiments.design import Cell
+from simlib.experiments.grid import expand
 from simlib.experiments.labels import Label
+from simlib.experiments.quantities import probabilities
 from simlib.store.library import Library
-from simlib.store.queries import Figures, probabilities, pvalue_figures, quantile_figures, tabulate
+from simlib.store.power import power_figures, testable
+from simlib.store.queries import Figures, pvalue_figures, quantile_figures, tabulate
 from simlib.store.reader import StorePath
 from simlib.store.tables import Table
 
@@ -27,11 +32,33 @@ class Query:
     seed: int | None = None
     revision: str | None = None
     spread: bool = False
+    simulate: bool = False
 
     @cached_property
     def library(self) -> Library:
         """The stores."""
-        return open_library(self.store, self.seed, self.revision)
+        chosen = {} if self.revision is None else {self.design: str(self.revision)}
+        return open_library(self.store, self.seed, chosen)
+
+    def _complete(self, test: Test | None = None, every_rank: bool = False) -> None:
+        """If asked to, simulate what is missing of the grid that the labels span."""
+        if not self.simulate:
+            return
+        from simlib.cluster.on_demand import completed
+
+        if self.seed is not None or self.revision is not None:
+            raise SimlibError("simulate has its own seed and revision. Leave those out.")
+        design = self.library.design(self.design)
+        wanted = self.library.wanted(self.design, self.labels)
+        cells = list(expand(design, {"statistic": design.default_statistics, **wanted}).cells)
+        if every_rank:
+            cells = [cell.but(s=s) for cell in cells for s in range(cell["r"] + 1)]
+        needs = [(design, cell) for cell in cells if not design.objection(cell)]
+        for rule in test.rules if test else ():
+            needs += [
+                n for c in cells for n in recipe(design, c, rule, test.null if test else {}).needs
+            ]
+        self.library = completed(self.library, needs)
 
     def cells(self) -> list[Cell]:
         """The stored cells that have the labels."""
@@ -42,6 +69,7 @@ class Query:
         title = ", ".join(["least favourable s"] * worst + ["gamma approximation"] * gamma)
         if worst and "s" in self.labels:
             self.library.notify("The least favourable case looks at every s, not only that given.")
+        self._complete(every_rank=worst)
         cells = self.cells()
         return tabulate(
             self.library, self.design, cells, figures, title=title, least_favourable=worst
@@ -49,13 +77,32 @@ class Query:
 
     def quantiles(self, probs: object, gamma: bool, least_favourable: bool) -> Table:
         """Quantiles, means and variances."""
-        figures = quantile_figures(probabilities(probs), gamma=gamma)
+        figures = quantile_figures(
+            self.library.design(self.design), probabilities(probs), gamma=gamma
+        )
         return self._table(figures, gamma, least_favourable)
 
     def pvalues(self, value: object, gamma: bool, least_favourable: bool) -> Table:
         """The p-values of observed statistics."""
         values = [float(each) for each in Label("value", "real").values(value)]
         return self._table(pvalue_figures(values, gamma=gamma), gamma, least_favourable)
+
+    def power(self, critical: object, level: object, null: object, gamma: bool = False) -> Table:
+        """Rejection rates."""
+        labels = read_null(self.library.design(self.design), {} if null is None else null)
+        test = Test(read_rules(critical), probabilities(level, "level"), labels)
+        if labels and not {"size-adjusted", "bartlett", "local", "local-bartlett"} & set(
+            test.rules
+        ):
+            raise SimlibError("null has no effect on these critical values. Choose size-adjusted.")
+        self._complete(test)
+        design, cells = self.library.design(self.design), self.cells()
+        if "statistic" not in self.labels:
+            cells = testable(design, cells, test, self.library.notify)
+        figures = power_figures(self.library, self.design, test, gamma=gamma)
+        return tabulate(
+            self.library, self.design, cells, figures, title="gamma approximation" * gamma
+        )
 
     def dataset(self, table: Table) -> "xr.Dataset":
         """A table of this query, for the Python interface."""

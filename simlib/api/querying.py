@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from simlib.api.query import Query
+from simlib.store.draws import kept_draws
 from simlib.store.queries import USUAL_PROBABILITIES
 from simlib.store.reader import StorePath
 
@@ -17,6 +18,7 @@ def quantiles(
     probs: float | Sequence[float] = USUAL_PROBABILITIES,
     gamma: bool = False,
     least_favourable: bool = False,
+    simulate: bool = False,
     store: StorePath | None = None,
     seed: int | None = None,
     revision: str | None = None,
@@ -32,10 +34,11 @@ def quantiles(
     `least_favourable` takes the largest figure over the true ranks s <= r (Bernstein and Nielsen
     2019, Theorems 11 and 12); `s` is then a variable that says where it is attained.
     Seeds are pooled and the newest revision is used, unless `seed` or `revision` picks one.
+    With `simulate`, a missing cell is simulated into a cache of the user's own.
 
         simlib.quantiles("limit", p="1..4", case="constant").sel(quantity="q95").value
     """
-    query = Query(design, labels, store, seed, revision, spread=True)
+    query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
     return query.dataset(query.quantiles(probs, gamma, least_favourable))
 
 
@@ -46,6 +49,7 @@ def pvalue(
     *,
     gamma: bool = False,
     least_favourable: bool = False,
+    simulate: bool = False,
     store: StorePath | None = None,
     seed: int | None = None,
     revision: str | None = None,
@@ -58,5 +62,50 @@ def pvalue(
 
         simlib.pvalue("limit", 17.2, statistic="trace", p=2, r=0, case="constant").value.item()
     """
-    query = Query(design, labels, store, seed, revision, spread=True)
+    query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
     return query.dataset(query.pvalues(value, gamma, least_favourable))
+
+
+def power(
+    design: str,
+    /,
+    *,
+    level: float | Sequence[float] = 0.05,
+    critical: str | float | Sequence[str | float] = "asymptotic",
+    null: dict[str, Any] | None = None,
+    gamma: bool = False,
+    simulate: bool = False,
+    store: StorePath | None = None,
+    seed: int | None = None,
+    revision: str | None = None,
+    **labels: Any,
+) -> xr.Dataset:
+    """Rejection rates, with the further dimensions `critical` and `level`.
+
+    `critical` is "asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local",
+    "local-bartlett" or a number, and `null` gives the labels in which the null cell differs.
+    `se` includes the error of a simulated critical value, which is in `critical_value`.
+    The rest is as in `quantiles`.
+
+        simlib.power("finite", p=2, T=100, statistic="trace", critical="size-adjusted")
+    """
+    query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
+    return query.dataset(query.power(critical, level, null, gamma))
+
+
+def draws(
+    design: str,
+    /,
+    *,
+    store: StorePath | None = None,
+    seed: int | None = None,
+    revision: str | None = None,
+    **labels: Any,
+) -> xr.DataArray:
+    """The replications that `keep_draws` has kept, over the labels and `replication`.
+
+    At one replication number, a cell's statistics come from the same sample. A failed
+    replication is not finite, and one that was not kept is NaN.
+    """
+    query = Query(design, labels, store, seed, revision, spread=True)
+    return kept_draws(query.library, design, query.cells(), labels)

@@ -1,18 +1,22 @@
 """Which stores a query sees."""
 
+from collections.abc import Mapping
+
 from simlib.store.library import Library
 from simlib.store.reader import Store, StorePath, store_path
+from simlib.store.reference import reference_stores
 
 
 def visible_stores(store: StorePath | None) -> list[Store]:
-    """The store that was named; else that of the working folder, if there is one."""
+    """The store that was named; else that of the working folder, and the reference store."""
     path = store_path(store)
-    return [Store(path)] if store is not None or path.exists() else []
+    if store is not None:
+        return [Store(path)]
+    return [*reference_stores(), *([Store(path)] if path.exists() else [])]
 
 
 def open_library(
-    store: StorePath | None, seed: int | None = None, revision: str | None = None
+    store: StorePath | None, seed: int | None = None, revisions: Mapping[str, str] | None = None
 ) -> Library:
     """The cells that a query sees."""
-    chosen = None if revision is None else str(revision)
-    return Library(visible_stores(store), seed=seed, revision=chosen)
+    return Library(visible_stores(store), seed=seed, revisions=revisions)

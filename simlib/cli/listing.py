@@ -23,7 +23,10 @@ def command(
         print(render_listing("", records, form))
         return
     by_design: dict[str, list[dict[str, Any]]] = {}
+    failures = any(record["failed"] for record in records)
     for record in records:
+        if not failures:
+            del record["failed_numbers"]
         by_design.setdefault(record.pop("design"), []).append(record)
     if not records:
         notify("Nothing is stored yet. Begin with: simlib run CAMPAIGN")

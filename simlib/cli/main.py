@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simlib.cli import compare, listing, pvalue, quantiles, run, status
+from simlib.cli import compare, listing, plot, power, pvalue, quantiles, replay, run, status
 from simlib.errors import SimlibError
 from simlib.version import __version__
 
@@ -23,7 +23,10 @@ for name, module in {
     "list": listing,
     "quantiles": quantiles,
     "pvalue": pvalue,
+    "power": power,
+    "plot": plot,
     "compare": compare,
+    "replay": replay,
 }.items():
     app.command(name)(module.command)
 

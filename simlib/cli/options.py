@@ -31,6 +31,21 @@ Revision = Annotated[str | None, Option(help="Use this revision of the design, n
 Gamma = Annotated[
     bool, Option("--gamma", help="Use the gamma distribution with the same mean and variance.")
 ]
+Level = Annotated[str, Option(help="The nominal level, or several.")]
+Critical = Annotated[
+    str,
+    Option(
+        help="asymptotic, size-adjusted, bartlett, reinsel-ahn, local, local-bartlett "
+        "or a number; or several."
+    ),
+]
+Null = Annotated[
+    list[str] | None, Option(metavar="LABEL=VALUE", help="A label in which the null cell differs.")
+]
+CampaignOrDesign = Annotated[
+    str, Argument(help="A campaign file, the name of one that ships, or a design and labels.")
+]
+Simulate = Annotated[bool, Option("--simulate", help="Simulate missing cells into your cache.")]
 LeastFavourable = Annotated[
     bool, Option("--least-favourable", help="Take the largest over the true ranks s <= r.")
 ]

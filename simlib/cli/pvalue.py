@@ -13,6 +13,7 @@ def command(
     labels: o.Labels = None,
     gamma: o.Gamma = False,
     least_favourable: o.LeastFavourable = False,
+    simulate: o.Simulate = False,
     store: o.Store = None,
     seed: o.Seed = None,
     revision: o.Revision = None,
@@ -23,5 +24,5 @@ def command(
     """Show the p-value of an observed statistic."""
     from simlib.api.query import Query
 
-    query = Query(design, o.read_labels(labels), store, seed, revision)
+    query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)
     o.show([query.pvalues(value, gamma, least_favourable)], form, rows, columns)

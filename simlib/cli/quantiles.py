@@ -13,6 +13,7 @@ def command(
     probs: Annotated[str, Option(help="The probabilities.")] = "0.9,0.95,0.99",
     gamma: o.Gamma = False,
     least_favourable: o.LeastFavourable = False,
+    simulate: o.Simulate = False,
     store: o.Store = None,
     seed: o.Seed = None,
     revision: o.Revision = None,
@@ -23,5 +24,5 @@ def command(
     """Show quantiles, means and variances of stored distributions."""
     from simlib.api.query import Query
 
-    query = Query(design, o.read_labels(labels), store, seed, revision)
+    query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)
     o.show([query.quantiles(probs, gamma, least_favourable)], form, rows, columns)

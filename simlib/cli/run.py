@@ -19,12 +19,11 @@ _MOST_PRINTED = 1000  # cells
 
 def _show_tables(campaign: "Campaign", path: Path, form: str) -> None:
     from simlib.store.comparison import compare
-    from simlib.store.library import Library
-    from simlib.store.overview import campaign_tables
+    from simlib.store.overview import campaign_library, campaign_tables
     from simlib.store.reader import Store
 
     if campaign.published:
-        show_comparison(compare(Library([Store(path)], seed=campaign.seed), campaign), form)
+        show_comparison(compare(campaign_library(Store(path), campaign), campaign), form)
     elif sum(len(each.grid.cells) for each in campaign.experiments) > _MOST_PRINTED:
         notify("There are too many cells to print. Choose some with: simlib quantiles DESIGN ...")
     else:
@@ -32,10 +31,7 @@ def _show_tables(campaign: "Campaign", path: Path, form: str) -> None:
 
 
 def command(
-    campaign: Annotated[
-        str,
-        typer.Argument(help="A campaign file, the name of one that ships, or a design and labels."),
-    ],
+    campaign: o.CampaignOrDesign,
     labels: o.Labels = None,
     store: o.Store = None,
     replications: o.Replications = None,
@@ -56,7 +52,9 @@ def command(
     check_format(form)
     inline = {"experiment": [{**o.read_labels(labels), "design": campaign}]}
     count, path = o.read_count(replications), store_path(store)
-    loaded = load_campaign(inline if labels else campaign, replications=count, seed=seed)
+    loaded = load_campaign(
+        inline if labels or campaign.endswith(".py") else campaign, replications=count, seed=seed
+    )
     resume = f"To resume: simlib {shlex.join(sys.argv[1:])}"
     report = run_campaign(loaded, path, Local(workers), progress=True, resume=resume)
     if report.finished:

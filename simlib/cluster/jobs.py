@@ -27,7 +27,7 @@ class Track:
 
     def want(self, state: State) -> Want | None:
         """What the cell lacks up to its next stop, if anything."""
-        stop = next_stop(self.goal, state.summary)
+        stop = next_stop(self.design, self.cell, self.goal, state.summary)
         summarise = range(state.summary.replications, stop)
         keep = range(state.kept, min(self.goal.keep_draws, stop))
         shift = state.summary.histogram.shift

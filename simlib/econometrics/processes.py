@@ -1,8 +1,11 @@
 """Error-correction processes."""
 
+import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
 
@@ -27,3 +30,36 @@ def error_correction_path(
         for i, gamma in enumerate(gammas, start=1):
             levels[t] += (levels[t - i] - levels[t - i - 1]) @ gamma.T
     return np.ascontiguousarray(np.moveaxis(levels, 0, -2))
+
+
+def characteristic_roots(pi: FloatArray, gammas: Sequence[FloatArray] = ()) -> NDArray[Any]:
+    """The eigenvalues of the companion matrix, largest modulus first."""
+    p = len(pi)
+    padded = [-np.eye(p) - pi, *gammas, np.zeros((p, p))]
+    companion = np.eye(p * (len(gammas) + 1), k=-p)
+    companion[:p] = np.hstack([after - before for before, after in itertools.pairwise(padded)])
+    roots = np.linalg.eigvals(companion)
+    return roots[np.argsort(-abs(roots), kind="stable")]
+
+
+def orthogonal_complement(vectors: FloatArray) -> FloatArray:
+    """An orthonormal basis of what is orthogonal to the columns, which are independent."""
+    if vectors.shape[1] == 0:
+        return np.eye(len(vectors))
+    return np.linalg.qr(vectors, mode="complete").Q[:, vectors.shape[1] :]
+
+
+def integration_order(alpha: FloatArray, beta: FloatArray, gammas: Sequence[FloatArray]) -> str:
+    """Whether the I(1) condition holds (Johansen 1995, Theorem 4.2), or why it does not."""
+    p, s = alpha.shape
+    gamma = np.eye(p) - sum(gammas, np.zeros((p, p)))
+    core = orthogonal_complement(alpha).T @ gamma @ orthogonal_complement(beta)
+    if s < p and np.linalg.svdvals(core)[-1] < 1e-9 * max(1.0, float(abs(gamma).max())):
+        return "the I(1) condition fails: the process is I(2) or beyond"
+    roots = characteristic_roots(alpha @ beta.T, gammas)
+    others = abs(roots[np.argsort(abs(roots - 1))[p - s :]]).max(initial=0)
+    if others > 1 + 1e-9:
+        return "the I(1) condition fails: the process is explosive"
+    if others > 1 - 1e-9:
+        return "the I(1) condition fails: another root lies on the unit circle"
+    return "the I(1) condition holds" if s < p else "the process is stationary"

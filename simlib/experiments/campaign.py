@@ -5,40 +5,80 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from simlib.experiments.critical import Test, recipe
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.grid import Grid
 from simlib.experiments.labels import Value
+from simlib.experiments.rank_tests import grouped
 
 MOST_REPLICATIONS = 10**13
+MOST_KEPT = 10**8  # draws of a cell
+FEWEST_FOR_PRECISION = 1000
 LARGEST_SEED = 2**63 - 1
 
 
 @dataclass(frozen=True)
+class Precision:
+    """A bound on the standard error of a quantity, to be met within `cap` replications."""
+
+    quantity: str
+    se: float
+    cap: int
+    critical: Value  # of a rejection rate
+    level: float
+
+
+@dataclass(frozen=True)
 class Goal:
-    """How far a cell is to be simulated."""
+    """How far a cell is to be simulated: so many replications, and on to each precision."""
 
     replications: int
     keep_draws: int = 0
+    precisions: frozenset[Precision] = frozenset()
 
     @property
     def most(self) -> int:
         """The most replications that it can take."""
-        return self.replications
+        return max([self.replications, *(precision.cap for precision in self.precisions)])
 
     def __or__(self, other: "Goal") -> "Goal":
         """The goal that meets both."""
         return Goal(
-            max(self.replications, other.replications), max(self.keep_draws, other.keep_draws)
+            max(self.replications, other.replications),
+            max(self.keep_draws, other.keep_draws),
+            self.precisions | other.precisions,
         )
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """A grid of one design."""
+    """A grid of one design. An auxiliary one only serves another's critical values."""
 
     design: Design
     grid: Grid
     goal: Goal
+    test: Test | None = None
+    auxiliary: bool = False
+
+    def auxiliaries(self) -> list["Experiment"]:
+        """The experiments for the cells that the critical values need."""
+        if self.test is None:
+            return []
+        needs = [
+            need
+            for cell in self.grid.cells
+            for rule in self.test.rules
+            for need in recipe(self.design, cell, rule, self.test.null).needs
+        ]
+        return [
+            Experiment(
+                group[0][0],
+                Grid(tuple(dict.fromkeys(cell for _, cell in group)), Counter()),
+                Goal(self.goal.most),
+                auxiliary=True,
+            )
+            for group in grouped(needs, lambda need: need[0].name).values()
+        ]
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,35 @@
 import os
 import re
 import shlex
-import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias, TypeVar
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from simlib.errors import SimlibError, unknown
-from simlib.experiments.campaign import LARGEST_SEED, MOST_REPLICATIONS, Campaign, Experiment, Goal
+from simlib.experiments.campaign import (
+    FEWEST_FOR_PRECISION,
+    LARGEST_SEED,
+    MOST_KEPT,
+    MOST_REPLICATIONS,
+    Campaign,
+    Experiment,
+    Goal,
+    Precision,
+)
+from simlib.experiments.critical import Test, read_null, read_rules
 from simlib.experiments.design import Design
 from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.grid import MOST_CELLS, count_combinations, expand, too_many_cells
 from simlib.experiments.labels import Value
-from simlib.experiments.textfiles import read_text
+from simlib.experiments.own_design import load_design
+from simlib.experiments.places import Place, parse_toml
+from simlib.experiments.process_table import read_process
+from simlib.experiments.quantities import check_quantity, probabilities
 from simlib.shipped import shipped_folder
 
 CampaignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-Model = TypeVar("Model", bound=BaseModel)
 
 
 def _whole(value: object) -> object:
@@ -31,6 +40,7 @@ def _whole(value: object) -> object:
 
 
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=MOST_REPLICATIONS)]
+Kept = Annotated[int, BeforeValidator(_whole), Field(ge=0, le=MOST_KEPT)]
 Seed = Annotated[int, Field(ge=0, le=LARGEST_SEED)]
 
 
@@ -45,61 +55,30 @@ class _ExperimentKeys(BaseModel):
     design: str
     statistics: Any = None
     replications: Count | None = None
+    keep_draws: Kept | None = None
+    precision: dict[str, Any] | None = None
+    critical: Any = None
+    level: Any = 0.05
+    null: Any = Field(default_factory=dict)
+
+
+class _PrecisionKeys(BaseModel):
+    model_config = ConfigDict(strict=True, extra="forbid")
+    quantity: str
+    se: float = Field(gt=0, allow_inf_nan=False)
+    critical: str | float = "asymptotic"
+    level: float = Field(0.05, gt=0, lt=1)
 
 
 class _CampaignKeys(BaseModel):
     model_config = ConfigDict(strict=True, extra="forbid")
     seed: Seed = 0
     replications: Count = 100_000
+    keep_draws: Kept = 0
+    precision: dict[str, Any] | None = None
     published: str | None = None
+    process: dict[str, dict[str, Any]] = Field(default_factory=dict)
     experiment: list[dict[str, Any]] = Field(min_length=1)
-
-
-@dataclass(frozen=True)
-class Place:
-    """A part of a campaign, for error messages: its lines, numbered from `first`."""
-
-    name: str
-    lines: tuple[str, ...] = ()
-    first: int = 1
-
-    def section(self, header: str, number: int = 0) -> "Place":
-        """The lines from the table header `header`, counting repeats from 0."""
-        pattern = re.compile(rf"\s*\[+\s*{header}\s*\]")
-        starts = [i for i, line in enumerate(self.lines) if pattern.match(line)]
-        if number >= len(starts):
-            return self
-        stop = starts[number + 1] if number + 1 < len(starts) else None
-        return Place(self.name, self.lines[starts[number] : stop], self.first + starts[number])
-
-    @contextmanager
-    def blame(self, key: str = "") -> Iterator[None]:
-        """Put the key's line, or else the part's first, in front of an error."""
-        try:
-            yield
-        except SimlibError as error:
-            if not self.lines:
-                raise
-            pattern = re.compile(rf"""[\s\[]*["']?{re.escape(key)}["']?\s*[=\].]""")
-            line = next((i for i, text in enumerate(self.lines) if key and pattern.match(text)), 0)
-            raise SimlibError(f"{self.name}, line {self.first + line}: {error}") from None
-
-    def check(self, model: type[Model], table: Mapping[str, Any]) -> Model:
-        """The table as a model, or an error about its first wrong key."""
-        try:
-            return model.model_validate(dict(table))
-        except ValidationError as error:
-            problem = min(error.errors(), key=lambda problem: problem["type"] == "missing")
-        key = str(problem["loc"][0]) if problem["loc"] else ""
-        with self.blame(key):
-            if problem["type"] == "extra_forbidden":
-                raise unknown("key", key, model.model_fields)
-            if key == "experiment":
-                raise SimlibError("there is no experiment. Begin each with [[experiment]].")
-            if problem["type"] == "missing":
-                raise SimlibError(f'the key "{key}" is missing. Add a line {key} = ...')
-            reason = problem["msg"].replace("Input should", "It should")
-            raise SimlibError(f"{key} = {problem['input']!r} is not possible. {reason}.")
 
 
 def shipped_campaigns() -> dict[str, Path]:
@@ -119,18 +98,6 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     raise unknown("campaign", source, shipped)
 
 
-def parse_toml(path: Path) -> tuple[dict[str, Any], Place]:
-    """The tables of a TOML file, and its lines."""
-    text = read_text(path)
-    try:
-        return tomllib.loads(text), Place(path.name, tuple(text.split("\n")))
-    except (ValueError, RecursionError) as error:
-        raise SimlibError(
-            f"{path.name} is not valid TOML: {error}. "
-            'Text and ranges go in straight quotes, as in p = "1..6", and lists in brackets.'
-        ) from None
-
-
 def _label_values(design: Design, keys: _ExperimentKeys, place: Place) -> dict[str, list[Value]]:
     given = dict(keys.model_extra or {})
     statistics = "statistics"
@@ -142,11 +109,14 @@ def _label_values(design: Design, keys: _ExperimentKeys, place: Place) -> dict[s
     names = [label.name for label in design.labels]
     for name, value in given.items():
         with place.blame(name):
-            if name in _CampaignKeys.model_fields:
+            if name in _CampaignKeys.model_fields and name not in names:
                 raise SimlibError(f"{name} belongs to the campaign. Move it above the experiments.")
             if name not in names:
                 raise unknown("key", name, [*names, *_ExperimentKeys.model_fields])
             values[name] = design.label(name).values(value)
+            for process in values[name] if name == "process" and design.definitions else ():
+                if process not in design.definitions:
+                    raise unknown("process", process, design.definitions)
     return values
 
 
@@ -160,6 +130,64 @@ def _experiment_keys(table: Mapping[str, Any], place: Place) -> _ExperimentKeys:
     return place.check(_ExperimentKeys, table)
 
 
+def _processes(settings: _CampaignKeys, place: Place) -> dict[str, Any]:
+    processes = {}
+    for name, table in settings.process.items():
+        section = place.section(rf"""process\s*\.\s*["']?{re.escape(name)}["']?""")
+        with section.blame():
+            if "," in name or name != name.strip() or not name.isprintable() or not name:
+                raise SimlibError(
+                    f"a process cannot be called {name!r}. Avoid commas and outer blanks."
+                )
+        processes[name] = read_process(table, section.blame)
+    return processes
+
+
+def _design(name: str, folder: Path, processes: Mapping[str, Any]) -> Design:
+    if not name.endswith(".py"):
+        return find_design(name).define(processes)
+    shipped = shipped_folder("experiments") / Path(name).name
+    here = folder / Path(name).expanduser()
+    return load_design(
+        shipped if not here.exists() and shipped.is_file() and name == shipped.name else here
+    )
+
+
+def _goal(keys: _ExperimentKeys, settings: _CampaignKeys, count: int | None, place: Place) -> Goal:
+    count = count or keys.replications or settings.replications
+    keep = settings.keep_draws if keys.keep_draws is None else keys.keep_draws
+    given = settings.precision if keys.precision is None else keys.precision
+    if given is None:
+        return Goal(count, keep)
+    with place.blame("precision"):
+        wanted = Place("").check(_PrecisionKeys, given)
+        rules = read_rules(wanted.critical)
+        if wanted.quantity != "rejection":
+            check_quantity(wanted.quantity)
+        if len(rules) > 1 or (isinstance(rules[0], str) and rules[0] != "asymptotic"):
+            raise SimlibError(
+                'a precision needs a fixed critical value. Give a number or "asymptotic".'
+            )
+    precision = Precision(wanted.quantity, wanted.se, count, rules[0], wanted.level)
+    return Goal(min(count, FEWEST_FOR_PRECISION), keep, frozenset([precision]))
+
+
+def _test(design: Design, keys: _ExperimentKeys, place: Place) -> Test | None:
+    if keys.critical is None:
+        for key in {"level", "null"} & keys.model_fields_set:
+            with place.blame(key):
+                raise SimlibError(
+                    f'{key} has no effect. Add critical = "size-adjusted" or another.'
+                )
+        return None
+    with place.blame("critical"):
+        rules = read_rules(keys.critical)
+    with place.blame("null"):
+        null = read_null(design, keys.null)
+    with place.blame("level"):
+        return Test(rules, probabilities(keys.level, "level"), null)
+
+
 def load_campaign(
     source: CampaignSource, *, replications: int | None = None, seed: int | None = None
 ) -> Campaign:
@@ -171,20 +199,27 @@ def load_campaign(
         path = _locate(source)
         name, folder, (tables, place) = path.stem, path.parent, parse_toml(path)
     settings = place.check(_CampaignKeys, tables)
+    processes = _processes(settings, place)
+    designs: dict[str, Design] = {}
     experiments, combinations, cells = [], 0, 0
     for number, table in enumerate(settings.experiment):
         section = place.section("experiment", number)
         keys = _experiment_keys(table, section)
         with section.blame("design"):
-            design = find_design(keys.design)
+            design = _design(keys.design, folder, processes)
+            if designs.setdefault(design.name, design).revision != design.revision:
+                raise SimlibError(f"two designs are called {design.name}. Rename one file.")
         values = _label_values(design, keys, section)
-        goal = Goal(overrides.replications or keys.replications or settings.replications)
+        goal = _goal(keys, settings, overrides.replications, section)
+        test = _test(design, keys, section)
         with section.blame():
             combinations = count_combinations(values, combinations)
-            experiments.append(Experiment(design, expand(design, values), goal))
-            cells += len(experiments[-1].grid.cells)
+            experiment = Experiment(design, expand(design, values), goal, test)
+            cells += len(experiment.grid.cells)
             if cells > MOST_CELLS:
                 raise too_many_cells()
+        with section.blame("critical"):
+            experiments += [experiment, *experiment.auxiliaries()]
     published = folder / settings.published if settings.published else None
     with place.blame("published"):
         if published and not published.is_file():

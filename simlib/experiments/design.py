@@ -3,11 +3,12 @@
 import hashlib
 import itertools
 import json
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import unknown
@@ -39,6 +40,16 @@ class Cell:
         return Cell.of(self.statistic, self.labels | changes)
 
 
+@dataclass(frozen=True)
+class ChiSquared:
+    """A limit that needs no simulation."""
+
+    degrees: int
+
+
+Source: TypeAlias = tuple["Design", Cell]
+
+
 class Design:
     """Labels, statistics, and a rule that turns replication numbers into draws.
 
@@ -52,6 +63,8 @@ class Design:
     statistics: tuple[str, ...]
     default_statistics: tuple[str, ...]
     interchangeable: tuple[str, ...] = ()  # the labels that `canonical` may change
+    derived: tuple[str, ...] = ()  # the labels that `cell` fills in from the others
+    null: Labels = MappingProxyType({})  # those of the null hypothesis, beyond the usual
     shipped = True  # else it is a user's own
     block = 8  # ranges of replications that start at multiples of this waste no work
     definitions: Mapping[str, Any] = MappingProxyType({})  # of named processes, as plain data
@@ -90,6 +103,55 @@ class Design:
         """
         raise NotImplementedError
 
+    def sample(self, cell: Cell, seed: int, replications: range) -> FloatArray | None:
+        """The data behind the draws, [replication, time, coordinate], if there are any."""
+        return None
+
+    def quantities(self, cell: Cell) -> Sequence[str]:
+        """What to show in place of quantiles, such as `mean` of an indicator, or `share-2`."""
+        return ()
+
+    def remarks(self, cell: Cell) -> list[str]:
+        """What a reader of the cell's figures should know."""
+        return []
+
+    def changed(self, cell: Cell, labels: Labels) -> Cell:
+        """The cell with these labels in place of its own."""
+        return cell.but(**labels)
+
+    def null_cell(self, cell: Cell) -> Cell:
+        """Where a size-adjusted critical value comes from."""
+        local = {name: 0.0 for name in ("c", "c2") if isinstance(cell.labels.get(name), float)}
+        return cell.but(**{**local, "s": min(cell["s"], cell["r"]), **self.null})
+
+    def true_rank(self, cell: Cell) -> float:
+        """The null hypothesis holds if this is at most `r`."""
+        return int(cell["r"]) if self.null_cell(cell) == cell else math.inf
+
+    def usual_limit(self, cell: Cell) -> "Source | ChiSquared | None":
+        """Where an asymptotic critical value comes from."""
+        from simlib.experiments.designs import find_design
+
+        limit = find_design("limit")
+        if cell.statistic not in limit.statistics:
+            return None
+        names = cell.labels if self.shipped else ("p", "r", "case")
+        kept = {name: cell[name] for name in names if name not in ("s", "T", "rho", "c")}
+        return limit, limit.cell(cell.statistic, kept)
+
+    def local_limit(self, cell: Cell) -> "Source | None":
+        """Where a local-to-unity critical value for this null cell comes from."""
+        return None
+
+    def fitted_lags(self, cell: Cell) -> int:
+        """The k of the fitted model."""
+        return int(cell.labels.get("lags", 1))
+
+    def required_labels(self) -> list[str]:
+        """Those that a grid must give."""
+        free = (label for label in self.labels if label.default is None and not label.follows)
+        return [label.name for label in free if label.name not in self.derived]
+
     def label(self, name: str) -> Label:
         """The label of this name; `statistic` reads like one."""
         if name == "statistic":
@@ -119,7 +181,8 @@ class Design:
 
     def describe(self, cell: Cell) -> str:
         """Such as `limit statistic=trace p=2`, which is also how a command names the cell."""
-        labels = {"statistic": cell.statistic, **self.identity(cell)}
+        named = {name: v for name, v in self.identity(cell).items() if v is not None}
+        labels = {"statistic": cell.statistic, **named}
         return f"{self.name} {spell_labels(labels, ' ')}"
 
 

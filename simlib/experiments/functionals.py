@@ -23,6 +23,7 @@ from simlib.experiments.rank_tests import (
 )
 
 STATIONARY_COORDINATE = 1 << 29  # its normals make up the chi-squared parts
+_FASTEST_RATE = 2000
 
 
 class LimitDesign(RankDesign):
@@ -59,11 +60,26 @@ class LimitDesign(RankDesign):
 
 def series_length(impact: FloatArray) -> int:
     """N, the last term of the series; docs/methods.md gives the bias that remains."""
-    return 31 + 6 * len(impact)
+    rate = max(abs(np.diag(impact)).max(), abs(np.diag(impact, 1)).max(initial=0))
+    return 31 + 6 * len(impact) + 8 * math.ceil(rate / 4)
 
 
-def integrals(key: int, T: float, impact: FloatArray, terms: int) -> Callable[[range], FloatArray]:
-    """The rule for a batch's moments of (terms, J, dJ): by the series, or by a walk of T steps."""
+def rate_objection(cell: Cell, *rates: float) -> str | None:
+    """The series grows with the local parameters, and a discretisation must stay stable."""
+    if math.isinf(cell["T"]) and max(map(abs, rates)) > _FASTEST_RATE:
+        return f"c or c2 is past the limit: choose them within {_FASTEST_RATE} of 0"
+    if min(rates[0], 0) <= -2 * cell["T"]:
+        return "the steps are too few for this c: choose T > -c / 2"
+    return None
+
+
+def integrals(
+    key: int, T: float, impact: FloatArray, terms: int, scales: FloatArray | None = None
+) -> Callable[[range], FloatArray]:
+    """The rule for a batch's moments of (terms, J, dJ): by the series, or by a walk of T steps.
+
+    `scales`, of the coordinates of dB, is for the series only.
+    """
     from simlib.kernels.series import series_moments
     from simlib.kernels.walks import walk_moments
 
@@ -71,7 +87,7 @@ def integrals(key: int, T: float, impact: FloatArray, terms: int) -> Callable[[r
         expansion = series(series_length(impact))
         units = np.eye(terms, len(expansion.links) + 1)
         return lambda batch: series_moments(
-            key, batch, units, impact, expansion.links, expansion.tail
+            key, batch, units, impact, expansion.links, expansion.tail, scales
         )
     polynomials = polynomial_terms(int(T), terms).T.copy()
     return lambda batch: walk_moments(key, batch, polynomials, impact / T)

@@ -41,11 +41,9 @@ def count_combinations(values: Mapping[str, Sequence[Value]], earlier: int = 0) 
 
 def expand(design: Design, values: Mapping[str, Sequence[Value]]) -> Grid:
     """The grid of these label values; `statistic` is among them."""
-    for label in design.labels:
-        if label.name not in values and label.default is None and not label.follows:
-            raise SimlibError(
-                f"the design {design.name} has no default for {label.name}. Give one."
-            )
+    for name in design.required_labels():
+        if name not in values:
+            raise SimlibError(f"the design {design.name} has no default for {name}. Give one.")
     cells: list[Cell] = []
     dropped: Counter[str] = Counter()
     example = None

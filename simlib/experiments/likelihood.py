@@ -1,5 +1,6 @@
 """The likelihood ratio statistics of a finite sample, from its moments on the compiled path."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,9 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, Case
 from simlib.experiments.design import Cell
-from simlib.experiments.rank_tests import grouped, needs_roots, rank_statistic
+from simlib.experiments.rank_tests import grouped, needs_roots, rank_statistic, too_short
+
+_MOST_SERIES = 600
 
 
 @dataclass(frozen=True)
@@ -32,16 +35,20 @@ class Layout:
         return given, [*range(self.terms, changes.start), *restricted], changes
 
 
-def fewest_observations(case: Case, p: int, lags: int = 1) -> int:
-    """The smallest T at which the unrestricted residuals have a regular covariance."""
-    return (lags + 1) * p + case.fitted_terms
+def sample_objection(cell: Cell, lags: int = 1) -> str | None:
+    """T must be finite, and leave the unrestricted residuals a regular covariance."""
+    if math.isinf(cell["T"]):
+        return "a sample needs a size: choose a finite T, or the design limit"
+    if (lags + 1) * cell["p"] > _MOST_SERIES:
+        return f"the model is past the limit: choose (lags + 1) p <= {_MOST_SERIES}"
+    return too_short(cell, (lags + 1) * cell["p"] + CASES[cell["case"]].fitted_terms)
 
 
 def likelihood_ratios(
     cells: Sequence[Cell],
     moments: FloatArray,
     layout: Layout,
-    known_pi: Callable[[Cell], FloatArray],
+    known_pi: Callable[[Cell], FloatArray] | None = None,
 ) -> Iterator[tuple[Cell, FloatArray]]:
     """Each cell's statistic. The known vectors are the first `r` unit vectors."""
     from simlib.kernels.regression import regress
@@ -51,7 +58,7 @@ def likelihood_ratios(
 
     for (case, known_rank), members in grouped(cells, fit).items():
         null = None
-        if known_rank is not None:
+        if known_rank is not None and known_pi:
             null = np.pad(known_pi(members[0]), [(0, 0), (0, int(case.restricted))])
         wanted = any(needs_roots(cell.statistic, cell["r"]) for cell in members)
         parts = regress(

@@ -38,3 +38,8 @@ def local_impact(cell: Cell) -> FloatArray:
     if cell["c2"]:
         impact[0, 1] = cell["c2"]
     return impact
+
+
+def local_rank(cell: Cell) -> int:
+    """The rank of Pi, its local part included."""
+    return int(cell["s"] + (cell["local_roots"] if cell["c"] else cell["c2"] != 0))

@@ -54,6 +54,7 @@ def _series(
     start: int,
     d: int,
     impact: FloatArray,
+    scales: FloatArray,
     links: FloatArray,
     tail: float,
 ) -> None:
@@ -70,6 +71,9 @@ def _series(
             fill_normals(target, row, key, replication, coordinate, 0, count)
             if i == m:
                 continue
+            if scales[i] != 1:
+                for k in range(length):
+                    panel[change, k] *= scales[i]
             if i + 1 < m and impact[i, i + 1] != 0:
                 for k in range(length):
                     panel[change, k] = fma(panel[level + 1, k], impact[i, i + 1], panel[change, k])
@@ -79,11 +83,11 @@ def _series(
         clear_products(moments, d + 2 * m, d + m)
         add_products(moments, panel, d + 2 * m, d + m, length)
         for i in range(m):
-            moments[d + i, d + i] += tail
-            moments[d + m + i, d + i] -= 0.5
+            moments[d + i, d + i] += tail * scales[i] ** 2
+            moments[d + m + i, d + i] -= 0.5 * scales[i] ** 2
             for j in range(i):
-                skew = tail * (impact[j, i] - impact[i, j])
-                area = fma(areas[0, i * (i - 1) // 2 + j], scale, skew)
+                skew = tail * (impact[j, i] * scales[i] ** 2 - impact[i, j] * scales[j] ** 2)
+                area = fma(areas[0, i * (i - 1) // 2 + j], scale * scales[i] * scales[j], skew)
                 moments[d + m + j, d + i] += area
                 moments[d + m + i, d + j] -= area
 
@@ -95,16 +99,19 @@ def series_moments(
     impact: FloatArray,
     links: FloatArray,
     tail: float,
+    scales: FloatArray | None = None,
 ) -> FloatArray:
     """Lower triangles of the integrals of products of (terms, J, dJ), as [group, i, j, lane].
 
     dJ = impact J du + dB, where `impact` has a diagonal and a superdiagonal. `terms` holds the
     coefficients of the deterministic regressors, [term, k]. dJ dJ' is not computed.
+    `scales` multiplies the coordinates of dB; a 0 makes one the integral of the next.
     """
     d, m, length = len(terms), len(impact), len(links) + 1
     out = new_moments(len(replications), d + 2 * m)
     panel = new_panel(d + 2 * m, padded(length))
     panel[0, :d, :length] = terms[..., None]
     areas = workspace(1, 1, padded(m * m))
-    _series(out, panel, areas, key, replications.start, d, impact, links, tail)
+    scales = np.ones(m) if scales is None else scales
+    _series(out, panel, areas, key, replications.start, d, impact, scales, links, tail)
     return out

@@ -42,14 +42,24 @@ class Record:
 class DeclaredDesign(Design):
     """A user's design as a store knows it: its labels and statistics, and none of its code."""
 
-    def __init__(self, name: str, labels: Sequence[Label], statistics: Sequence[str]) -> None:
+    def __init__(
+        self, name: str, labels: Sequence[Label], statistics: Sequence[str], null: Labels
+    ) -> None:
         self.name, self.labels = name, tuple(labels)
         self.statistics = self.default_statistics = tuple(statistics)
-        self.shipped = False
+        self.shipped, self.null = False, null
 
 
 def joint_design(older: Design, newer: Design) -> Design:
     """A design that covers the cells of both. A name keeps one definition."""
+    if older.shipped != newer.shipped:
+        raise SimlibError(f"the store has another design called {newer.name}. Use another store.")
+    kinds = {label.name: label.kind == "text" for label in older.labels}
+    for label in newer.labels:
+        if kinds.get(label.name, label.kind == "text") != (label.kind == "text"):
+            raise SimlibError(
+                f"the stored label {label.name} has another type. Give it a new name."
+            )
     for name, definition in newer.definitions.items():
         if older.definitions.get(name, definition) != definition:
             raise SimlibError(
@@ -60,7 +70,7 @@ def joint_design(older: Design, newer: Design) -> Design:
         return newer.define({**older.definitions, **newer.definitions})
     labels = {label.name: label for label in (*older.labels, *newer.labels)}
     statistics = dict.fromkeys((*newer.statistics, *older.statistics))
-    return DeclaredDesign(newer.name, list(labels.values()), list(statistics))
+    return DeclaredDesign(newer.name, list(labels.values()), list(statistics), newer.null)
 
 
 def _plain(value: Any) -> Any:
@@ -131,6 +141,7 @@ class Catalogue:
             "shipped": self.design.shipped,
             "labels": [{k: _plain(v) for k, v in asdict(x).items()} for x in self.design.labels],
             "statistics": list(self.design.statistics),
+            "null": {name: _plain(value) for name, value in self.design.null.items()},
             "definitions": dict(self.design.definitions),
             "revisions": self.revisions,
             "asked": {name: [_plain(v) for v in values] for name, values in self.asked.items()},
@@ -171,7 +182,7 @@ def _design(name: str, attributes: Mapping[str, Any]) -> Design:
     labels = [Label(**{**x, "choices": tuple(x["choices"])}) for x in attributes["labels"]]
     labels = [Label(**{**asdict(x), "default": _typed(x, x.default)}) for x in labels]
     if not attributes["shipped"]:
-        return DeclaredDesign(name, labels, attributes["statistics"])
+        return DeclaredDesign(name, labels, attributes["statistics"], attributes["null"])
     if name in design_names():
         design = find_design(name)
         if {x.name for x in labels} <= {x.name for x in design.labels}:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError
 from simlib.experiments.campaign import Campaign
+from simlib.experiments.critical import Test, read_rules
 from simlib.experiments.published import Published, read_published
 from simlib.experiments.rank_tests import grouped
 from simlib.store.library import Library
+from simlib.store.power import power_figures
 from simlib.store.queries import named_estimate
 from simlib.store.tables import Row, Table
 
@@ -60,8 +62,9 @@ def _remark(library: Library, value: Published, row: Row) -> str:
         "differs": f"DIFFERS by more than {row.extras['allowed']:.2g}",
     }[row.extras["verdict"]]
     cell = library.design(value.design).describe(value.cell)
+    quantity = f"{value.critical} {value.quantity}".strip()
     return (
-        f"* {value.table}, {cell}, {value.quantity}: published {value.printed}, "
+        f"* {value.table}, {cell}, {quantity}: published {value.printed}, "
         f"simulated {row.estimate.value:.5g} ({row.estimate.se:.2g}); {reason}."
     )
 
@@ -71,6 +74,10 @@ def _figure(library: Library, campaign: Campaign, value: Published) -> Row:
     if summary is None:
         cell = library.design(value.design).describe(value.cell)
         raise SimlibError(f"{cell} is not stored yet. First run: simlib run {campaign.source}")
+    if value.quantity in ("rejection", "gamma-rejection"):
+        test = Test(read_rules(value.critical or "asymptotic"), [value.level], {})
+        figures = power_figures(library, value.design, test, gamma=value.quantity != "rejection")
+        return figures(value.cell, summary)[0]
     return Row.of(value.cell, summary, value.quantity, named_estimate(summary, value.quantity))
 
 

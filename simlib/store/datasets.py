@@ -55,7 +55,7 @@ def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
         "title": table.title,
         "idle": " ".join(sorted(table.idle)),
     }
-    return xr.Dataset(variables, coordinates, attributes)
+    return xr.Dataset(variables, coordinates, attributes | {"notes": "\n".join(table.notes)})
 
 
 def from_dataset(dataset: xr.Dataset) -> Table:
@@ -83,7 +83,8 @@ def from_dataset(dataset: xr.Dataset) -> Table:
         for record in frame.to_dict("records")
     ]
     idle = frozenset(dataset.attrs.get("idle", "").split())
-    return Table(dataset.attrs.get("design", ""), rows, dataset.attrs.get("title", ""), idle)
+    design, title, notes = (dataset.attrs.get(key, "") for key in ("design", "title", "notes"))
+    return Table(design, rows, title, idle, notes=notes.splitlines())
 
 
 def listing(records: Sequence[Mapping[str, Any]], dimension: str) -> xr.Dataset:

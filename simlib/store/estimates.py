@@ -92,6 +92,12 @@ class Distribution:
             return Estimate(max(1 - 3 / self.count, 0.0), bound=">")
         return self.above(value, inclusive=True)
 
+    def share(self, value: float) -> Estimate:
+        """The share of replications that equal a value, for a statistic with few values."""
+        share = self.above(value, inclusive=True).value - self.above(value).value
+        count = self.count or math.nan
+        return Estimate(share, math.sqrt(max(share * (1 - share), 1 / count) / count))
+
     def density(self, value: float) -> float:
         """The density near a value, from the quantiles on either side; 0 in a gap."""
         below = 1 - self.above(value).value

@@ -37,6 +37,7 @@ def stored_cells(
             **_counts(state),
             "kept": state.kept,
             "state": condition,
+            "failed_numbers": " ".join(map(str, state.summary.first_failed)),
         }
 
 
@@ -52,7 +53,7 @@ def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str
                     state = store.state(catalogue, record)
                 except Damage:
                     damaged = True
-            stop = next_stop(goal, state.summary)
+            stop = next_stop(campaign.designs[name], cell, goal, state.summary)
             done = state.summary.replications >= stop and state.kept >= min(goal.keep_draws, stop)
             condition = "damaged" if damaged else "finished" if done else "unfinished"
             labels = {"design": name, "seed": campaign.seed, "revision": revision}

@@ -93,7 +93,7 @@ def _caption(table: Table, rows: Sequence[Row], shown: Sequence[str]) -> str:
     fixed = {
         n: first[n]
         for n in table.names
-        if n not in shown and (n not in table.idle or n in ("case", "T", "r"))
+        if n not in shown and (n not in table.idle or n in ("p", "r", "case", "T"))
     }
     what = [table.title, table.design]
     if "quantity" not in shown:
@@ -140,6 +140,7 @@ def _sheet(
     note = "Monte Carlo standard errors in parentheses."
     notes = [note if uneven else f"{rows[0].replications:,} replications. {note}"]
     notes += ["The figures leave out the failed replications."] * failures
+    notes += table.notes
     return Sheet(_caption(table, rows, down + across), header, body, len(down) + published, notes)
 
 

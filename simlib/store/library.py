@@ -53,8 +53,7 @@ def how_to_add(design: Design, wanted: Wanted) -> str:
     if not design.shipped or design.definitions:
         return "Add it to the campaign file, and run that again."
     words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
-    required = [x.name for x in design.labels if x.default is None and not x.follows]
-    words += [f"{name}=..." for name in required if name not in wanted]
+    words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
     return f"Add it with: simlib run {design.name} {shlex.join(words)}".rstrip()
 
 
@@ -69,13 +68,21 @@ class Library:
     """The stores that a query sees. Seeds are pooled, and revisions never are."""
 
     def __init__(
-        self, stores: Sequence[Store], *, seed: int | None = None, revision: str | None = None
+        self,
+        stores: Sequence[Store],
+        *,
+        seed: int | None = None,
+        revisions: Mapping[str, str] | None = None,
     ) -> None:
-        self.stores, self._seed, self._revision = stores, seed, revision
+        self.stores, self._seed, self._chosen = stores, seed, revisions or {}
         self._notices: set[str] = set()
         self.design = functools.cache(self._design)
         self._samples = functools.cache(self._index)
         self._revisions = functools.cache(self._revision_order)
+
+    def joined(self, store: Store) -> "Library":
+        """This library and one more store."""
+        return Library([*self.stores, store], seed=self._seed, revisions=self._chosen)
 
     def notify(self, message: str) -> None:
         """Give a notice, once."""
@@ -99,7 +106,10 @@ class Library:
         index: dict[Cell, list[Sample]] = {}
         for store, catalogue in self._catalogues(name):
             for record in catalogue.records:
-                if self._seed in (None, record.seed) and self._revision in (None, record.revision):
+                if self._seed in (None, record.seed) and self._chosen.get(name) in (
+                    None,
+                    record.revision,
+                ):
                     index.setdefault(record.cell, []).append(Sample(store, catalogue, record))
         return index
 
@@ -114,7 +124,7 @@ class Library:
         if len(present) > 1:
             older = ", ".join(sorted(present - {newest}))
             self.notify(f"Using revision {newest} of {name}. For {older}, give --revision.")
-        elif newest != order[-1] and self._revision is None:
+        elif newest != order[-1] and name not in self._chosen:
             self.notify(f"These cells are of revision {newest} of {name}; {order[-1]} is newer.")
         return newest
 

@@ -2,19 +2,25 @@
 
 from simlib.experiments.campaign import Campaign
 from simlib.store.library import Library
+from simlib.store.power import power_figures
 from simlib.store.queries import USUAL_PROBABILITIES, quantile_figures, tabulate
 from simlib.store.reader import Store
 from simlib.store.tables import Table
 
 
+def campaign_library(store: Store, campaign: Campaign) -> Library:
+    """The store as far as it holds this campaign's seed and revisions."""
+    revisions = {name: design.revision for name, design in campaign.designs.items()}
+    return Library([store], seed=campaign.seed, revisions=revisions)
+
+
 def campaign_tables(store: Store, campaign: Campaign) -> list[Table]:
-    """The quantiles of each experiment, under the campaign's seed alone."""
-    tables = []
-    for experiment in campaign.experiments:
+    """Of each experiment: the rejection rates if it names critical values, else the quantiles."""
+    tables, library = [], campaign_library(store, campaign)
+    for experiment in (each for each in campaign.experiments if not each.auxiliary):
         design = experiment.design
-        library = Library([store], seed=campaign.seed, revision=design.revision)
-        cells = [cell for cell in experiment.grid.cells if library.find(design.name, cell)]
-        if cells:
-            figures = quantile_figures(USUAL_PROBABILITIES)
-            tables.append(tabulate(library, design.name, cells, figures))
+        figures = quantile_figures(design, USUAL_PROBABILITIES)
+        if experiment.test:
+            figures = power_figures(library, design.name, experiment.test)
+        tables.append(tabulate(library, design.name, experiment.grid.cells, figures))
     return tables

@@ -1,14 +1,12 @@
 """Tables of quantiles, moments and p-values."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from simlib.errors import SimlibError
-from simlib.experiments.design import Cell
-from simlib.experiments.labels import Label
+from simlib.experiments.design import Cell, Design
+from simlib.experiments.quantities import check_quantity, quantile_name
 from simlib.store.estimates import Distribution, Estimate, GammaApproximation
 from simlib.store.library import Library, MissingCell
 from simlib.store.summary import Summary
@@ -17,48 +15,25 @@ from simlib.store.tables import Row, Table
 Figures: TypeAlias = Callable[[Cell, Summary], list[Row]]
 
 USUAL_PROBABILITIES = (0.9, 0.95, 0.99)
-_QUANTILE = re.compile(r"(gamma-)?q(\d{1,2}(?:\.\d+)?(?:e-\d+)?)")
-
-
-def probabilities(given: object, name: str = "probs") -> list[float]:
-    """Read probabilities strictly between 0 and 1."""
-    values = [float(value) for value in Label(name, "real").values(given)]
-    for value in values:
-        if not 1e-12 <= value <= 1 - 1e-12:
-            raise SimlibError(
-                f"{name}={value:g} is impossible. Give a probability such as 0.05 or 0.95."
-            )
-    return values
-
-
-def quantile_name(probability: float) -> str:
-    """Such as `q97.5`."""
-    return f"q{100 * probability:.14g}"
 
 
 def named_estimate(summary: Summary, quantity: str) -> Estimate:
-    """The figure called `mean`, `var`, `q95` or `gamma-q95`."""
-    if quantity in ("mean", "var"):
-        return (
-            Distribution(summary).mean() if quantity == "mean" else Distribution(summary).variance()
-        )
-    match = _QUANTILE.fullmatch(quantity)
-    if match is None or not float(match[2]):
-        raise SimlibError(f'unknown quantity "{quantity}". Choose mean, var, or one such as q95.')
-    return (GammaApproximation if match[1] else Distribution)(summary).quantile(
-        float(match[2]) / 100
-    )
+    """The figure called `mean`, `var`, `q95`, `gamma-q95` or `share-2`."""
+    kind, argument = check_quantity(quantity)
+    distribution = (GammaApproximation if kind == "gamma-q" else Distribution)(summary)
+    if kind in ("mean", "var"):
+        return distribution.mean() if kind == "mean" else distribution.variance()
+    return distribution.share(argument) if kind == "share" else distribution.quantile(argument)
 
 
-def quantile_figures(
-    probs: Sequence[float], *, gamma: bool = False, moments: bool = True
-) -> Figures:
-    """The rule for a cell's quantiles, mean and variance."""
+def quantile_figures(design: Design, probs: Sequence[float], *, gamma: bool = False) -> Figures:
+    """The rule for a cell's quantiles, mean and variance, or for what its design shows instead."""
 
     def figures(cell: Cell, summary: Summary) -> list[Row]:
-        distribution = (GammaApproximation if gamma else Distribution)(summary)
-        found = {quantile_name(q): distribution.quantile(q) for q in probs}
-        if moments:
+        found = {name: named_estimate(summary, name) for name in design.quantities(cell)}
+        if not found:
+            distribution = (GammaApproximation if gamma else Distribution)(summary)
+            found = {quantile_name(q): distribution.quantile(q) for q in probs}
             found |= {"mean": distribution.mean(), "var": distribution.variance()}
         return [Row.of(cell, summary, name, estimate) for name, estimate in found.items()]
 
@@ -140,4 +115,5 @@ def tabulate(
     rows = list((_least_favourable if least_favourable else _rows)(library, name, cells, figures))
     for caution in dict.fromkeys(row.estimate.caution for row in rows if row.estimate.caution):
         library.notify(f"Caution: {caution}.")
-    return Table.of(design, rows, title)
+    remarks = dict.fromkeys(remark for cell in cells for remark in design.remarks(cell))
+    return replace(Table.of(design, rows, title), notes=tuple(remarks))

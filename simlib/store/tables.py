@@ -49,6 +49,7 @@ class Table:
     title: str = ""
     idle: frozenset[str] = frozenset()  # labels that are at their default throughout
     orders: Mapping[str, Sequence[Value]] = field(default_factory=dict)  # of named values
+    notes: Sequence[str] = ()
 
     @classmethod
     def of(cls, design: Design, rows: Sequence[Row], title: str = "") -> "Table":

@@ -34,7 +34,7 @@ def test_philox_meets_its_known_answers(counter, key, output):
     joined = int(np.array(key, "<u4").view("<i8")[0])
     out = workspace(1, 1, 4)
     call(out, *counter, joined)
-    assert (out[0, 0].T == output).all()
+    assert (output == out[0, 0].T).all()
     assert [int(word) for word in twin.philox(counter, joined)] == output
 
 

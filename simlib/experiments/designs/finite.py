@@ -1,20 +1,22 @@
 """The likelihood ratio statistics themselves, in samples of the standard process."""
 
-import math
 from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, polynomial_terms
-from simlib.experiments.design import Cell, stream_key
+from simlib.experiments.design import Cell, Source, stream_key
+from simlib.experiments.designs import find_design
 from simlib.experiments.labels import Label, standard_labels
-from simlib.experiments.likelihood import Layout, fewest_observations, likelihood_ratios
-from simlib.experiments.rank_tests import RankDesign, in_batches, too_short
+from simlib.experiments.likelihood import Layout, likelihood_ratios, sample_objection
+from simlib.experiments.process import Process
+from simlib.experiments.rank_tests import RankDesign, in_batches
 from simlib.experiments.standard_process import (
     LOCAL_LABELS,
     lacks_coordinates,
     local_impact,
+    local_rank,
     without_idle_labels,
 )
 
@@ -36,6 +38,11 @@ def _drift_power(cell: Cell) -> int | None:
     return case.unrestricted - 1 if case.drifts else None
 
 
+def _drift(cell: Cell) -> FloatArray | None:
+    power = _drift_power(cell)
+    return None if power is None else cell["drift"] * np.arange(1.0, cell["T"] + 1) ** power
+
+
 class Finite(RankDesign):
     """T observations from X_0 = 0, with one lag and standard normal innovations."""
 
@@ -46,10 +53,7 @@ class Finite(RankDesign):
 
     def objection(self, cell: Cell) -> str | None:
         """The sample must be finite, and long enough to fit the model."""
-        if math.isinf(cell["T"]):
-            return "finite needs a sample size: choose a finite T, or the design limit"
-        fewest = fewest_observations(CASES[cell["case"]], cell["p"])
-        return super().objection(cell) or lacks_coordinates(cell) or too_short(cell, fewest)
+        return super().objection(cell) or lacks_coordinates(cell) or sample_objection(cell)
 
     def canonical(self, cell: Cell) -> Cell:
         """`rho` needs a stationary relation to act on, and `drift` a case that drifts."""
@@ -57,6 +61,26 @@ class Finite(RankDesign):
             rho=cell["rho"] if cell["s"] else 0.0,
             drift=cell["drift"] if CASES[cell["case"]].drifts else 1.0,
         )
+
+    def true_rank(self, cell: Cell) -> int:
+        """The local roots count."""
+        return local_rank(cell)
+
+    def local_limit(self, cell: Cell) -> Source:
+        """Unless `c` or `c2` is in use, the root `rho` is read as 1 + c/T."""
+        labels = {name: value for name, value in cell.items if name not in ("T", "rho")}
+        if cell["s"] and not cell["c"] and not cell["c2"]:
+            c = round((cell["rho"] - 1) * cell["T"], 9) + 0.0
+            labels |= {"s": 0, "c": c, "local_roots": cell["s"]}
+        local = find_design("local")
+        return local, local.cell(cell.statistic, labels)
+
+    def sample(self, cell: Cell, seed: int, replications: range) -> FloatArray:
+        """The data, from X_0."""
+        p, T, drift = cell["p"], cell["T"], _drift(cell)
+        mean = None if drift is None else np.outer(drift, np.eye(p)[-1])
+        process = Process(impact_matrix(cell), np.eye(p), mean=mean)
+        return process.sample(stream_key(seed, self.name, p=p, T=T), replications, T, 1)
 
     def simulation(self, cell: Cell) -> Hashable:
         """One sample serves all ranks and statistics, and the cases without a drift."""
@@ -67,11 +91,10 @@ class Finite(RankDesign):
         from simlib.kernels.walks import walk_moments
 
         first = cells[0]
-        p, T, power = first["p"], first["T"], _drift_power(first)
+        p, T, drift = first["p"], first["T"], _drift(first)
         key, impact = stream_key(seed, self.name, p=p, T=T), impact_matrix(first)
         layout = Layout(max(CASES[cell["case"]].fitted_terms for cell in cells), p)
         terms = polynomial_terms(T, layout.terms).T.copy()
-        drift = None if power is None else first["drift"] * np.arange(1.0, T + 1) ** power
 
         def draw(batch: range) -> Iterator[tuple[Cell, FloatArray]]:
             moments = walk_moments(key, batch, terms, impact, drift=drift, variances=True)

@@ -1,0 +1,59 @@
+"""From a query to a figure."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simlib.api.query import Query
+from simlib.errors import SimlibError, unknown
+from simlib.store.estimates import Estimate
+from simlib.store.queries import tabulate
+from simlib.store.reader import StorePath
+from simlib.store.summary import Summary
+from simlib.store.tables import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+KINDS = ("density", "cdf", "power", "size")
+_FILE_TYPES = (".png", ".pdf", ".svg", ".eps", ".jpg")
+
+
+def draw_plot(
+    query: Query,
+    kind: str,
+    x: str | None,
+    output: StorePath | None,
+    critical: object,
+    level: object,
+    null: object,
+) -> "Figure":
+    """The figure, which is saved if there is an `output`."""
+    from simlib.store.plots import distribution_plot, rejection_plot
+
+    if kind not in KINDS:
+        raise unknown("kind of plot", kind, KINDS)
+    if output is not None and Path(output).suffix.lower() not in _FILE_TYPES:
+        raise SimlibError(f"cannot draw into {output}. End its name in {', '.join(_FILE_TYPES)}.")
+    library, name = query.library, query.design
+    if kind in ("power", "size"):
+        figure = rejection_plot(query.power(critical, level, null), x, kind == "size")
+    elif x is not None:
+        raise SimlibError(f"a {kind} is drawn against the statistic. For x, choose power or size.")
+    else:
+
+        def summary_of(row: Row) -> Summary:
+            return library.need(name, library.design(name).cell(str(row["statistic"]), row.labels))
+
+        table = tabulate(
+            library,
+            name,
+            query.cells(),
+            lambda cell, found: [Row.of(cell, found, kind, Estimate())],
+        )
+        figure = distribution_plot(table, summary_of, kind == "density")
+    if output is not None:
+        try:
+            figure.savefig(Path(output).expanduser(), dpi=130)
+        except OSError as error:
+            raise SimlibError(f"cannot write {output}: {error.strerror}. Check the path.") from None
+    return figure

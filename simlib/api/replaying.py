@@ -1,0 +1,77 @@
+"""Simulating one replication again."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import SimlibError
+from simlib.experiments.campaign import MOST_REPLICATIONS, Campaign
+from simlib.experiments.campaign_file import CampaignSource, load_campaign
+from simlib.experiments.design import Cell, Design
+from simlib.experiments.rank_tests import grouped
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _chosen(campaign: Campaign, labels: Mapping[str, object]) -> list[tuple[Design, Cell]]:
+    """The campaign's cells that have the labels; `design` counts as one."""
+    found, problem = {}, None
+    for experiment in (each for each in campaign.experiments if not each.auxiliary):
+        design = experiment.design
+        try:
+            wanted = {k: design.label(k).values(v) for k, v in labels.items() if k != "design"}
+        except SimlibError as error:
+            problem = error
+            continue
+        for cell in (
+            experiment.grid.cells if labels.get("design", design.name) == design.name else ()
+        ):
+            if all(
+                (cell.labels | {"statistic": cell.statistic})[k] in v for k, v in wanted.items()
+            ):
+                found[design.name, cell] = design, cell
+    if not found:
+        raise problem or SimlibError(f"{campaign.name} has no cell with these labels. Check them.")
+    return list(found.values())
+
+
+def replayed(
+    campaign: Campaign, number: int, labels: Mapping[str, object]
+) -> tuple[list[dict[str, Any]], FloatArray | None]:
+    """A record for each cell, and the data if the cells share a sample that the design can show."""
+    if not isinstance(number, int | np.integer) or not 0 <= number < MOST_REPLICATIONS:
+        raise SimlibError(f"there is no replication {number}. They are numbered from 0.")
+    records, samples, numbers = [], [], range(number, number + 1)
+    shared = grouped(
+        _chosen(campaign, labels), lambda m: (m[0], m[0].simulation(m[0].canonical(m[1])))
+    )
+    for (design, _), members in shared.items():
+        cells = [design.canonical(cell) for _, cell in members]
+        with np.errstate(all="ignore"):
+            values = design.simulate(cells, campaign.seed, numbers)
+            samples.append(
+                design.sample(cells[0], campaign.seed, numbers) if len(shared) == 1 else None
+            )
+        for (_, cell), (value,) in zip(members, values, strict=True):
+            state = "ok" if np.isfinite(value) else "failed"
+            named = {"design": design.name, "statistic": cell.statistic, **cell.labels}
+            records.append({**named, "replication": number, "value": float(value), "state": state})
+    return records, None if samples[0] is None else samples[0][0]
+
+
+def replay(
+    campaign: CampaignSource, /, number: int, *, seed: int | None = None, **labels: Any
+) -> "xr.Dataset":
+    """Replication `number` of the campaign's cells that have the labels, along `cell`.
+
+    If these share one finite sample, the variable `data` holds it, initial values first.
+    `simlib.cells` lists the numbers of the first 16 failed replications of each cell.
+    """
+    from simlib.store.datasets import listing
+
+    records, data = replayed(load_campaign(campaign, seed=seed), number, labels)
+    result = listing(records, "cell")
+    return result if data is None else result.assign(data=(("time", "coordinate"), data))

@@ -1,0 +1,44 @@
+"""`simlib replay`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from simlib.cli import options as o
+from simlib.errors import SimlibError
+
+
+def command(
+    campaign: o.CampaignOrDesign,
+    number: Annotated[int, Option(help="The replication, from 0; simlib list shows failed ones.")],
+    labels: o.Labels = None,
+    data: Annotated[bool, Option("--data", help="Print the sample itself, as CSV.")] = False,
+    seed: o.RunSeed = None,
+    form: o.Format = "text",
+) -> None:
+    """Simulate one replication again."""
+    from simlib.api.replaying import replayed
+    from simlib.experiments.campaign_file import load_campaign
+    from simlib.experiments.designs import design_names
+    from simlib.experiments.rank_tests import grouped
+    from simlib.store.formats import TIDY_FORMATS, render_listing, render_records
+
+    given = o.read_labels(labels)
+    inline = campaign in design_names() or campaign.endswith(".py")
+    loaded = load_campaign(
+        {"experiment": [given | {"design": campaign}]} if inline else campaign, seed=seed
+    )
+    records, sample = replayed(loaded, number, {} if inline else given)
+    if not data:
+        parts = grouped(records, lambda record: form in TIDY_FORMATS or record["design"])
+        print("\n\n".join(render_listing("", part, form) for part in parts.values()))
+    elif sample is None:
+        raise SimlibError(
+            "--data needs one sample of finite, near-i2 or vecm. Choose it by labels."
+        )
+    else:
+        print(
+            render_records(
+                [{f"x{i}": x for i, x in enumerate(row, 1)} for row in sample.tolist()], "csv"
+            )
+        )

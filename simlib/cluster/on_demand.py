@@ -1,0 +1,77 @@
+"""Simulating missing cells for a query, into a cache of the user's own."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import platformdirs
+
+from simlib.errors import SimlibError, notify
+from simlib.experiments.campaign import Campaign, Experiment, Goal
+from simlib.experiments.design import Source
+from simlib.experiments.grid import Grid
+from simlib.experiments.rank_tests import grouped
+from simlib.store.library import Library
+from simlib.store.reader import FORMAT, Store
+
+REPLICATIONS = 100_000
+_SEED = 2**62 + 1  # apart from the seeds that people choose, so that the samples pool
+_MOST_CELLS = 2000
+
+
+def cache_path() -> Path:
+    """The cache is a store like any other, and may be deleted at any time."""
+    folder = os.environ.get("SIMLIB_CACHE") or platformdirs.user_cache_path("simlib")
+    return Path(folder).expanduser() / f"cells-{FORMAT}.zarr"
+
+
+def _holds(path: Path, needs: Sequence[Source]) -> bool:
+    try:
+        cache = Library([Store(path)], seed=_SEED, revisions={d.name: d.revision for d, _ in needs})
+        found = [cache.find(design.name, cell) for design, cell in needs]
+    except SimlibError:
+        return False
+    return all(summary and summary.replications >= REPLICATIONS for summary in found)
+
+
+def _simulate(path: Path, needs: Sequence[Source]) -> None:
+    from simlib.cluster.backends import Local
+    from simlib.cluster.runner import run_campaign
+
+    experiments = tuple(
+        Experiment(group[0][0], Grid(tuple(c for _, c in group), Counter()), Goal(REPLICATIONS))
+        for group in grouped(needs, lambda need: need[0].name).values()
+    )
+    report = run_campaign(Campaign("cache", "", _SEED, experiments), path, Local())
+    if report.failures:
+        raise RuntimeError(f"the simulation failed: {report.failures}")
+
+
+def completed(library: Library, needs: Sequence[Source]) -> Library:
+    """The library with these cells: what it lacks comes from the cache, or is simulated into it."""
+    distinct = {(d.name, d.canonical(cell)): d for d, cell in needs}
+    missing = [(d, cell) for (name, cell), d in distinct.items() if not library.find(name, cell)]
+    if not missing:
+        return library
+    design, first = missing[0]
+    if len(missing) > _MOST_CELLS or not all(design.shipped for design, _ in missing):
+        raise SimlibError(
+            f"{design.describe(first)} is not stored, and only up to {_MOST_CELLS:,} cells of the "
+            "designs that ship are simulated on demand. Run a campaign for it."
+        )
+    path = cache_path()
+    if not _holds(path, missing):
+        more = f" and {len(missing) - 1} more" * (len(missing) > 1)
+        notify(f"Simulating {design.describe(first)}{more}, {REPLICATIONS:,} times, into {path}.")
+        try:
+            _simulate(path, missing)
+        except SimlibError as error:
+            notify(f"The cache cannot be used, so these cells are not kept: {error}")
+            path = Path(tempfile.mkdtemp(prefix="simlib-"))
+            atexit.register(shutil.rmtree, path, ignore_errors=True)
+            _simulate(path, missing)
+    return library.joined(Store(path))
