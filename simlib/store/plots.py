@@ -74,7 +74,7 @@ def distribution_plot(table: Table, summary_of: Callable[[Row], Summary], densit
             shares = bins.counts / max(distribution.count, 1)
             if density:
                 axes.set_ylabel("probability")
-                axes.plot(bins.lower, shares, marker="o", **(style | {"linestyle": "none"}))
+                axes.plot(bins.lower, shares, "o", color=style["color"])
             else:
                 axes.step(
                     np.append(bins.lower[:1], bins.lower),
