@@ -1,0 +1,1 @@
+"""The tests applied to a user's data."""
