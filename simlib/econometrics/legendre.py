@@ -37,13 +37,16 @@ class Series:
 def series(terms: int) -> Series:
     """The series with N = `terms`.
 
-    Its last third has one common link, which keeps the sum of c_k^4 over the whole tail.
+    Its second half has one common link, which keeps the trace of Int^4 of the endless series:
+    2 sum c_k^4 + 4 sum c_k^2 c_k+1^2. At a half, that of Int^6 is nearly kept as well.
     """
-    flat = terms // 3
+    flat = terms // 2
     exact = terms - flat
     k = np.arange(100 * terms)
     squares = 1 / (4.0 * (2 * k + 1) * (2 * k + 3))
-    common = np.sqrt((squares[exact:] ** 2).sum() / flat)
+    wanted = (squares[exact:] * (2 * squares[exact:] + 4 * squares[exact - 1 : -1])).sum()
+    a, b = 6 * flat - 4, 4 * squares[exact - 1]
+    common = (np.sqrt(b * b + 4 * a * wanted) - b) / (2 * a)
     links = np.sqrt(np.append(squares[:exact], np.full(flat, common)))
     return Series(links, 2 * (1 / (8 * (2 * exact + 1)) - flat * float(common)))
 

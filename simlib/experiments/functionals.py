@@ -61,7 +61,7 @@ class LimitDesign(RankDesign):
 def series_length(impact: FloatArray) -> int:
     """N, the last term of the series; docs/methods.md gives the bias that remains."""
     rate = max(abs(np.diag(impact)).max(), abs(np.diag(impact, 1)).max(initial=0))
-    return 31 + 6 * len(impact) + 8 * math.ceil(rate / 4)
+    return 8 * math.ceil((32 + 7 * len(impact) + 2 * rate) / 8) - 1  # normals come in eights
 
 
 def rate_objection(cell: Cell, *rates: float) -> str | None:
