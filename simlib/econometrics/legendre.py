@@ -10,6 +10,7 @@ The terms past N are replaced by their mean in the integral of BB', and by norma
 variance in the antisymmetric part of the integral of B dB', the Levy areas.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -73,3 +74,25 @@ def series_moments(
     cross[..., terms:, :] += np.sqrt(expansion.tail) * (lower - lower.mT) - np.eye(m) / 2
     cross[..., terms:, :] += expansion.tail * (impact.T - impact)
     return square, cross
+
+
+def over_regimes(
+    parts: Sequence[tuple[FloatArray, FloatArray]], shares: Sequence[float], terms: int
+) -> tuple[FloatArray, FloatArray]:
+    """The `series_moments` of one Brownian motion with broken terms, from one part a regime.
+
+    In a regime with the share v of the sample, B is its level at the start plus sqrt(v) times the
+    part's own motion. The terms, of which the first is 1, are in the order of `broken_terms`.
+    """
+    *batch, _, m = parts[0][1].shape
+    first = terms * len(parts)
+    level, squares, crosses = np.zeros((*batch, m)), [], []
+    for regime, ((square, cross), share) in enumerate(zip(parts, shares, strict=True)):
+        loadings = np.zeros((*batch, first + m, terms + m))
+        loadings[..., regime : first : len(parts), :terms] = np.eye(terms)
+        loadings[..., first:, 0] = level
+        loadings[..., first:, terms:] = np.sqrt(share) * np.eye(m)
+        squares.append(share * loadings @ square @ loadings.mT)
+        crosses.append(np.sqrt(share) * loadings @ cross)
+        level = level + np.sqrt(share) * cross[..., 0, :]
+    return np.sum(squares, axis=0), np.sum(crosses, axis=0)

@@ -1,23 +1,44 @@
 """The limits of the rank and known-vector statistics, as functionals of product moments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, side_by_side
 from simlib.econometrics.cases import Case, polynomial_terms
 
 
-def walk_moments(changes: FloatArray, terms: int) -> tuple[FloatArray, FloatArray]:
-    """The sums of GG' and G dB' for G_t = (1, t, ..., B_t-1), where B cumulates `changes`."""
+def walk_moments(
+    changes: FloatArray, terms: int, lengths: Sequence[int] = ()
+) -> tuple[FloatArray, FloatArray]:
+    """The sums of GG' and G dB' for G_t = (1, t, ..., B_t-1), where B cumulates `changes`.
+
+    With the `lengths` of several regimes, each has its own 1, t, ...
+    """
     levels: FloatArray = np.cumsum(changes, axis=-2) - changes
     if terms:
-        levels = side_by_side(polynomial_terms(changes.shape[-2], terms), levels)
+        levels = side_by_side(broken_terms(lengths or [changes.shape[-2]], terms), levels)
     return levels.mT @ levels, levels.mT @ changes
 
 
-def limit_regressors(case: Case, terms: int, m: int) -> tuple[list[int], list[int]]:
-    """Where in G = (`terms` polynomials, B) to find what F is corrected for, and F itself."""
+def broken_terms(lengths: Sequence[int], count: int) -> FloatArray:
+    """[time, term]: the indicator of each regime, then its trend, and so on for `count` powers."""
+    terms = np.zeros((sum(lengths), count, len(lengths)))
+    for regime, end in enumerate(np.cumsum(lengths)):
+        terms[end - lengths[regime] : end, :, regime] = polynomial_terms(lengths[regime], count)
+    return terms.reshape(len(terms), -1)
+
+
+def limit_regressors(
+    case: Case, terms: int, m: int, regimes: int = 1
+) -> tuple[list[int], list[int]]:
+    """Where in G = (`terms` deterministic series, B) to find what F is corrected for, and F.
+
+    The deterministic series are in the order of `broken_terms`.
+    """
     stochastic = range(terms, terms + m - case.drifts)
-    return [*range(case.unrestricted)], [*stochastic, *range(case.unrestricted, case.limit_terms)]
+    free, used = case.unrestricted * regimes, case.limit_terms * regimes
+    return [*range(free)], [*stochastic, *range(free, used)]
 
 
 def standardised_integral(

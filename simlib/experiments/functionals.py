@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.cases import CASES, polynomial_terms
+from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.econometrics.legendre import series
 from simlib.econometrics.limits import limit_regressors
-from simlib.experiments.design import Cell
+from simlib.experiments.breaks import NO_BREAKS, regime_lengths
+from simlib.experiments.design import Cell, stream_key
 from simlib.experiments.labels import Value
 from simlib.experiments.rank_tests import (
     RANK_STATISTICS,
     RankDesign,
     grouped,
     in_batches,
-    most_terms,
     needs_roots,
     rank_statistic,
     too_short,
@@ -24,6 +25,25 @@ from simlib.experiments.rank_tests import (
 
 STATIONARY_COORDINATE = 1 << 29  # its normals make up the chi-squared parts
 _FASTEST_RATE = 2000
+_TERMS_AN_ORDER = 8  # that the series gains for each power of the trend past the first
+_TERMS_A_REGIME = 16  # beyond its share of the whole sample's
+
+
+def fitted_case(cell: Cell) -> Case:
+    """The cell's case, with a free term more for each power of the trend past the first."""
+    case, added = CASES[cell["case"]], cell.labels.get("trend_order", 1) - 1
+    return replace(case, unrestricted=case.unrestricted + added) if added else case
+
+
+def regimes(cell: Cell) -> list[int]:
+    """The lengths of the cell's regimes; there is one unless it has breaks."""
+    return regime_lengths(cell.labels.get("breaks", NO_BREAKS), cell["T"])
+
+
+def other_regressors(cell: Cell) -> int:
+    """How many series enter the relations beside the p modelled ones."""
+    restricted = CASES[cell["case"]].restricted * len(regimes(cell))
+    return int(restricted + cell.labels.get("exogenous", 0))
 
 
 class LimitDesign(RankDesign):
@@ -37,7 +57,10 @@ class LimitDesign(RankDesign):
             return "the statistics diverge if s > r: choose s <= r, or the design finite for power"
         if abs(cell["rho"]) >= 1:
             return "the s relations must be stationary: choose -1 < rho < 1"
-        return too_short(cell, cell["p"] - cell["s"] + CASES[cell["case"]].fitted_terms + 1)
+        if math.isinf(cell["T"]):
+            return None
+        free = fitted_case(cell).unrestricted * len(regimes(cell))
+        return too_short(cell, cell["p"] - cell["s"] + other_regressors(cell) + free + 1)
 
     def canonical(self, cell: Cell) -> Cell:
         """No limit depends on `rho`, nor that of `pi` on `r`; the rank tests see p - s, r - s."""
@@ -74,50 +97,96 @@ def rate_objection(cell: Cell, *rates: float) -> str | None:
 
 
 def integrals(
-    key: int, T: float, impact: FloatArray, terms: int, scales: FloatArray | None = None
+    key: int,
+    T: float,
+    impact: FloatArray,
+    terms: int,
+    scales: FloatArray | None = None,
+    length: int | None = None,
 ) -> Callable[[range], FloatArray]:
     """The rule for a batch's moments of (terms, J, dJ): by the series, or by a walk of T steps.
 
-    `scales`, of the coordinates of dB, is for the series only.
+    `scales` multiplies the coordinates of dB. `length` replaces the usual N of the series.
     """
     from simlib.kernels.series import series_moments
     from simlib.kernels.walks import walk_moments
 
     if math.isinf(T):
-        expansion = series(series_length(impact))
+        expansion = series(length or series_length(impact))
         units = np.eye(terms, len(expansion.links) + 1)
         return lambda batch: series_moments(
             key, batch, units, impact, expansion.links, expansion.tail, scales
         )
     polynomials = polynomial_terms(int(T), terms).T.copy()
-    return lambda batch: walk_moments(key, batch, polynomials, impact / T)
+    return lambda batch: walk_moments(key, batch, polynomials, impact / T, scales=scales)
+
+
+def regime_series_lengths(cell: Cell, impact: FloatArray) -> list[int]:
+    """N for each regime of the cell: the generator yields the N + 1 terms in eights."""
+    usual, lengths = series_length(impact), regimes(cell)
+    added = _TERMS_AN_ORDER * (cell.labels.get("trend_order", 1) - 1)
+    if len(lengths) == 1:
+        return [usual + added]
+    needed = (usual * length / sum(lengths) + _TERMS_A_REGIME + added for length in lengths)
+    return [8 * math.ceil(terms / 8) - 1 for terms in needed]
+
+
+def model_integrals(
+    cells: Sequence[Cell], key: int, impact: FloatArray
+) -> tuple[int, Callable[[range], FloatArray]]:
+    """How many deterministic series the cells have, and the rule for `integrals` with them.
+
+    The cells share `T`, `trend_order` and `breaks`. Each regime has its own series or walk, which
+    starts at 0: the level that it would inherit lies in the span of the regime's indicator.
+    """
+    from simlib.kernels.joining import joined_moments
+
+    T, lengths, m = cells[0]["T"], regimes(cells[0]), len(impact)
+    terms, count = max(fitted_case(cell).limit_terms for cell in cells), len(lengths)
+    ends = regime_series_lengths(cells[0], impact)
+    if count == 1:
+        return terms, integrals(key, T, impact, terms, length=ends[0])
+    size, parts = terms * count + 2 * m, []
+    for regime, steps in enumerate(lengths):
+        share, own_key = steps / sum(lengths), stream_key(key, "regime", number=regime)
+        rule = integrals(own_key, T if math.isinf(T) else steps, impact, terms, length=ends[regime])
+        places = [*range(regime, terms * count, count), *range(terms * count, size)]
+        # Shrinking [0, 1] to a share v multiplies int BB' du by v^2 and int B dB' by v.
+        weights = [1.0] * terms + [share if math.isinf(T) else 1.0] * m + [1.0] * m
+        parts.append((rule, places, weights))
+    return terms * count, lambda batch: joined_moments(
+        ((rule(batch), places, weights) for rule, places, weights in parts), size, terms + m
+    )
 
 
 def stationary_degrees(cell: Cell) -> int:
     """The degrees of freedom of the independent chi-squared that the s relations add."""
-    p, r, s, restricted = cell["p"], cell["r"], cell["s"], CASES[cell["case"]].restricted
+    p, r, s = cell["p"], cell["r"], cell["s"]
     if cell.statistic in RANK_STATISTICS:
         return 0
-    return int(s * ((2 * p - s if cell.statistic == "pi" else p - r) + restricted))
+    return int(s * ((2 * p - s if cell.statistic == "pi" else p - r) + other_regressors(cell)))
 
 
 def simulate_limits(
     cells: Sequence[Cell], key: int, replications: range, impact: FloatArray
 ) -> list[FloatArray]:
-    """The draws of cells that share the process dJ = impact J du + dB, and `T`."""
+    """The draws of cells that share the process dJ = impact J du + dB, and `T`.
+
+    The coordinates of J past the first p - s are exogenous: they are regressors only.
+    """
     from simlib.kernels.normals import chi_squared
     from simlib.kernels.regression import regress
 
-    m, terms = len(impact), most_terms(cells)
-    moments_of = integrals(key, cells[0]["T"], impact, terms)
-    changes = range(terms + m, terms + 2 * m)
-    by_case = grouped(cells, lambda cell: CASES[cell["case"]])
+    m, count = len(impact), len(regimes(cells[0]))
+    terms, moments_of = model_integrals(cells, key, impact)
+    changes = range(terms + m, terms + m + cells[0]["p"] - cells[0]["s"])
+    by_case = grouped(cells, fitted_case)
 
     def draw(batch: range) -> Iterator[tuple[Cell, FloatArray]]:
         moments = moments_of(batch)
         for case, members in by_case.items():
             wanted = any(needs_roots(cell.statistic, cell["r"] - cell["s"]) for cell in members)
-            given, regressors = limit_regressors(case, terms, m)
+            given, regressors = limit_regressors(case, terms, m, count)
             parts = regress(moments, given, regressors, changes, studentised=False, roots=wanted)
             for cell in members:
                 yield cell, rank_statistic(cell.statistic, cell["r"] - cell["s"], *parts)

@@ -25,6 +25,7 @@ def _walk(
     terms: FloatArray,
     own: FloatArray,
     following: FloatArray,
+    scales: FloatArray,
     drift: FloatArray,
     columns: int,
 ) -> None:
@@ -44,6 +45,9 @@ def _walk(
             for i in range(p - 1, -1, -1):
                 level, change, x, slope = d + i, d + p + i, state[0, i], own[i]
                 fill_normals(panel, change, key, start + g * LANES, i, first, length)
+                if scales[i] != 1:
+                    for t in range(length):
+                        panel[change, t] *= scales[i]
                 if following[i] != 0:
                     for t in range(length):
                         panel[change, t] = fma(panel[level + 1, t], following[i], panel[change, t])
@@ -69,6 +73,7 @@ def walk_moments(
     impact: FloatArray,
     *,
     drift: FloatArray | None = None,
+    scales: FloatArray | None = None,
     variances: bool = False,
 ) -> FloatArray:
     """Lower triangles of the sums of products of (terms_t, X_t-1, dX_t), as [group, i, j, lane].
@@ -76,6 +81,7 @@ def walk_moments(
     dX_t = impact X_t-1 + e_t from X_0 = 0, where `impact` has a diagonal and a superdiagonal.
     `terms` holds the deterministic regressors, [term, t]. The last coordinate gains `drift[t]`;
     the moments leave it out of dX, where the fitted terms would only have to cancel it.
+    `scales` multiplies the coordinates of e; a 0 makes one the sum of the next.
     The products of dX with itself are computed if `variances` is set.
     """
     d, p = len(terms), len(impact)
@@ -90,6 +96,7 @@ def walk_moments(
         terms,
         np.diag(impact).copy(),
         np.append(np.diag(impact, 1), 0.0),
+        np.ones(p) if scales is None else scales,
         np.empty(0) if drift is None else drift,
         rows if variances else d + p,
     )

@@ -1,4 +1,30 @@
-"""The limit distributions under a true rank s <= r (Johansen 1995; Bernstein and Nielsen 2019)."""
+"""The limit distributions under a true rank s <= r (Johansen 1995; Bernstein and Nielsen 2019).
+
+Three labels change the fitted model. They combine with each other and with s < r.
+
+`exogenous` = k: a partial system (Harbo, Johansen, Nielsen and Rahbek 1998). `p` counts the
+modelled series Y alone, and k more series Z are I(1), weakly exogenous and not cointegrated among
+themselves. The fit is the reduced rank regression of dY_t on (Y_t-1, Z_t-1, restricted terms),
+given dZ_t, the lags of dY and dZ, and the free terms.
+
+`breaks`: the fractions of the sample at which a new regime begins (Johansen, Mosconi and Nielsen
+2000). Every deterministic term of the case becomes one for each regime, restricted or free as
+before. With E_t the regimes' indicators:
+
+    restricted-constant   E_t in the relations                 their model H_c
+    restricted-trend      E_t free, t E_t in the relations     their model H_l
+    constant-no-drift     E_t free                             the data have no drift
+    trend-no-drift        E_t and t E_t free                   the data have no quadratic drift
+
+A fit also has impulse dummies for the first `lags` periods of each new regime, which leave the
+limit alone.
+
+`trend_order` = d: in the three cases with a trend, t^d takes the place of t, and all lower powers
+are free (Johansen 2004, Theorem 11).
+
+The cases `constant` and `trend` take neither `exogenous` nor `breaks`: the limit would depend on
+which series, or which regimes, carry the drift.
+"""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -6,9 +32,53 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.cases import CASES
+from simlib.experiments.breaks import BREAKS, NO_BREAKS, shortest_first
 from simlib.experiments.design import Cell, stream_key
-from simlib.experiments.functionals import LimitDesign, simulate_limits
-from simlib.experiments.labels import standard_labels
+from simlib.experiments.functionals import LimitDesign, fitted_case, regimes, simulate_limits
+from simlib.experiments.labels import LARGEST_DIMENSION, Label, Value, standard_labels
+
+_HIGHEST_ORDER = 50
+_MOST_TERMS = 400  # over all regimes
+_MODEL_LABELS = (
+    Label("exogenous", "integer", 0, minimum=0, maximum=LARGEST_DIMENSION),
+    BREAKS,
+    Label("trend_order", "integer", 1, minimum=1, maximum=_HIGHEST_ORDER),
+)
+
+
+def model_labels(cell: Cell) -> dict[str, Value]:
+    """Those that change the fitted model, and are not at their default."""
+    return {x.name: cell[x.name] for x in _MODEL_LABELS if cell[x.name] != x.default}
+
+
+def _model_objection(cell: Cell) -> str | None:
+    case, lengths = fitted_case(cell), regimes(cell)
+    if cell["trend_order"] > 1 and CASES[cell["case"]].fitted_terms < 2:
+        return "trend_order needs a trend: choose restricted-trend, trend or trend-no-drift"
+    if case.drifts and (cell["exogenous"] or len(lengths) > 1):
+        return (
+            "with exogenous or breaks, the limit under a drift depends on unknown parameters: "
+            "choose restricted-trend, or a case without drift"
+        )
+    if len(lengths) > 1 and not case.fitted_terms:
+        return "the case none has no term to break: choose restricted-constant or restricted-trend"
+    if len(lengths) * case.limit_terms > _MOST_TERMS:
+        return f"the model is past the limit: choose at most {_MOST_TERMS} terms in all regimes"
+    # On fewer equally spaced points than this, high powers are collinear to rounding error.
+    fewest = max(case.limit_terms + 1, case.limit_terms**2 // 8)
+    if math.isfinite(cell["T"]) and min(lengths) < fewest:
+        return f"T is too small for these terms: choose it so that each regime has {fewest} steps"
+    return None
+
+
+def known_trend_objection(cell: Cell, cure: str) -> str | None:
+    """The objection to a known vector that is a common trend, and not a stationary relation."""
+    if cell["exogenous"]:
+        return f"the limit depends on how far a known vector's trend is exogenous: {cure}"
+    if cell["breaks"] != NO_BREAKS and cell["case"] == "restricted-constant":
+        return f"the limit depends on a known vector's level in each regime: {cure}"
+    return None
 
 
 class Limit(LimitDesign):
@@ -16,24 +86,40 @@ class Limit(LimitDesign):
 
     name = "limit"
     revision = "1"
-    labels = standard_labels(T=math.inf)
-    interchangeable = ("p", "r", "s", "rho")
+    labels = (*standard_labels(T=math.inf), *_MODEL_LABELS)
+    interchangeable: tuple[str, ...] = ("p", "r", "s", "rho", "breaks")
 
     def objection(self, cell: Cell) -> str | None:
-        """All roots that are not stationary are 1."""
+        """All roots that are not stationary are 1, and the limit is free of unknown parameters."""
         if cell["c"]:
-            return "limit has exact unit roots: choose c=0, or the design local"
-        return super().objection(cell)
+            return f"{self.name} has exact unit roots: choose c=0, or the design local"
+        if (reason := super().objection(cell)) or not model_labels(cell):
+            return reason
+        if cell.statistic in ("beta", "beta-unrestricted") and cell["s"] < cell["r"]:
+            reason = known_trend_objection(cell, "choose s = r, or a rank test")
+        return _model_objection(cell) or reason
+
+    def canonical(self, cell: Cell) -> Cell:
+        """The regimes' lengths matter, and their order does not."""
+        if cell["breaks"] != NO_BREAKS:
+            cell = cell.but(breaks=shortest_first(cell["breaks"], cell["T"]))
+        return super().canonical(cell)
+
+    def remarks(self, cell: Cell) -> list[str]:
+        """A cell that was run at breaks=0.7 is listed at 0.3."""
+        return ["The order of the regimes does not matter."] * (cell["breaks"] != NO_BREAKS)
 
     def simulation(self, cell: Cell) -> Hashable:
         """One Brownian motion serves all ranks, cases and statistics."""
-        return cell["p"] - cell["s"], cell["T"]
+        return cell["p"] - cell["s"], cell["T"], *model_labels(cell).items()
 
     def simulate(self, cells: Sequence[Cell], seed: int, replications: range) -> list[FloatArray]:
         """Draws of the functionals."""
-        m = cells[0]["p"] - cells[0]["s"]
-        key = stream_key(seed, self.name, trends=m, T=cells[0]["T"])
-        return simulate_limits(cells, key, replications, np.zeros((m, m)))
+        first = cells[0]
+        m = first["p"] - first["s"]
+        key = stream_key(seed, self.name, trends=m, T=first["T"], **model_labels(first))
+        size = m + first["exogenous"]
+        return simulate_limits(cells, key, replications, np.zeros((size, size)))
 
 
 DESIGN = Limit()
