@@ -72,7 +72,7 @@ def _null(design: Design, cell: Cell, rule: str, null: Labels) -> Source:
     if rule != "size-adjusted" and not null and design.true_rank(cell) <= cell["r"]:
         return design, cell
     found = design.changed(design.null_cell(cell), null)
-    if design.shipped and not null and found["s"] > found["r"]:
+    if design.shipped and not null and design.true_rank(found) > found["r"]:
         raise SimlibError(f"the null hypothesis is false in {design.describe(found)}. {cure}")
     return _possible((design, found), rule, cure)
 

@@ -1,0 +1,53 @@
+"""Short samples with the moments of simulated ones, so that any estimator can run on them.
+
+The transposed Cholesky factor of a moment matrix has as many rows as there are series, and the
+same sums of products as the sample. No regression can tell the two apart, and its cost no longer
+grows with T.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.cases import Case
+from simlib.econometrics.estimation import Regression
+from simlib.experiments.likelihood import Layout
+
+
+@dataclass(frozen=True)
+class StandIns:
+    """The regressions of the replications that are `regular`, with their samples' mean products."""
+
+    model: Regression
+    regular: NDArray[np.bool_]
+
+    def draws(self, values: NDArray[np.generic]) -> FloatArray:
+        """A value for each replication; the singular ones fail."""
+        found = np.full(len(self.regular), np.nan)
+        found[self.regular] = values
+        return found
+
+
+def stand_ins(
+    moments: FloatArray, layout: Layout, case: Case, nobs: int, basis: FloatArray | None = None
+) -> StandIns:
+    """From the compiled moments of X, or of basis' X. The model is that of X either way."""
+    from simlib.kernels.matrices import by_replication
+    from simlib.kernels.regression import regress
+
+    given, long_run, changes = layout.regression(case)
+    gains = regress(moments, given, long_run, changes, studentised=True, roots=False)[1]
+    regular = np.asarray(np.isfinite(gains).all(axis=0))
+    order = np.array([*given, *long_run, *changes])
+    square = by_replication(moments, len(regular))[regular]
+    square = square[:, np.maximum.outer(order, order), np.minimum.outer(order, order)]
+    series = np.zeros((len(square), len(order), layout.size))
+    series[..., order] = np.linalg.cholesky(square).mT * np.sqrt(len(order) / nobs)
+    if basis is not None:
+        back = np.kron(np.eye(layout.lags + 1), np.linalg.inv(basis))
+        series[..., layout.terms :] = series[..., layout.terms :] @ back
+    free = given[case.unrestricted :] + given[: case.unrestricted]
+    z0, z1, z2 = (series.take(np.array(at, int), axis=-1) for at in (changes, long_run, free))
+    return StandIns(Regression(z0, z1, z2, layout.lags), regular)
