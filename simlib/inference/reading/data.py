@@ -1,90 +1,260 @@
-"""A user's series, and the complete sample chosen from them."""
+"""A user's series, and choosing a complete sample from them."""
 
-import csv
-import os
+import functools
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, notify, unknown
-from simlib.experiments.textfiles import read_text
+from simlib.experiments.textfiles import decode
+from simlib.inference.reading.collinearity import dependent_column
+from simlib.inference.reading.numbers import Numbers, is_number, proven_marks, read_numbers
+from simlib.inference.reading.sample import Sample
+from simlib.inference.reading.spacing import spacing
+from simlib.inference.reading.table import Table, is_missing, quoted, text_of, to_cell
+from simlib.inference.reading.timeline import find_timeline, names_time
+
+_COUNTER = re.compile(r"|#|_?n|no\.?|nr\.?|id|row(names?)?|obs\.?|observation|unnamed: \d+")
+_COUNTER_IF_SORTED = re.compile(r"t|index")  # these may also be taxes, or a price index
+_CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1257 cp850 mac-roman gbk cp932 cp949 cp950"
 
 
-@dataclass(frozen=True)
-class Sample:
-    """Complete observations in time order, as [time, column]."""
-
-    names: tuple[str, ...]
-    values: FloatArray
-    beside_names: tuple[str, ...]
-    beside: FloatArray
-    periods: tuple[str, ...] | None
-
-    def row(self, period: object) -> int:
-        """The index into `values` of a period, or of an observation numbered from 1."""
-        wanted = [int(n) for n in re.findall(r"\d+", str(period))]
-        for row, text in enumerate(self.periods or ()):
-            if [int(n) for n in re.findall(r"\d+", text)] == wanted:
-                return row
-        if len(wanted) == 1 and 1 <= wanted[0] <= len(self.values):
-            return wanted[0] - 1
-        raise SimlibError(f'"{period}" is not in the sample. Give one of its periods.')
-
-
-@dataclass(frozen=True)
 class Data:
-    """All the series of a file or table."""
+    """All the series of a file or table: their `names`, and their `periods` in time order."""
 
-    names: tuple[str, ...]
-    periods: tuple[str, ...] | None
-    _values: FloatArray
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._names = [
+            name or f"x{i + 1 - table.index_columns}" for i, name in enumerate(table.names)
+        ]
+        self._timeline = line = find_timeline(table, self._names)
+        self._marks = functools.cache(lambda: self._proven_marks())
+        self._numbers = functools.cache(lambda column: self._read(column))
+        self._order = line.order() if line else list(range(len(table.lines)))
+        dates = set(line.columns if line else ())
+        self._series = [i for i in range(table.index_columns, len(table.names)) if i not in dates]
+        self._counters = [i for i in range(len(table.names)) if i not in dates and self._counts(i)]
+        if not any(table.names[table.index_columns :]):
+            for number, column in enumerate(self._series, 1):
+                self._names[column] = f"x{number}"
+        self.names = tuple(self._names[i] for i in self._series)
+        self.periods = tuple(line.texts[row] for row in self._order) if line else None
+        if not line:
+            self._order_undated()
+        elif self._order != sorted(self._order):
+            how = (
+                "run backwards" if self._order == sorted(self._order)[::-1] else "are out of order"
+            )
+            notify(f"{table.source}: the dates {how}. The rows are put in time order.")
 
-    def _find(self, name: str) -> int:
-        lower = [known.lower() for known in self.names]
-        if name.lower() not in lower:
-            raise unknown("column", name, self.names)
-        return lower.index(name.lower())
+    def _proven_marks(self) -> set[str]:
+        dates = self._timeline.columns if self._timeline else ()
+        columns = (cells for i, cells in enumerate(self._table.columns) if i not in dates)
+        return proven_marks(cell for cells in columns for cell in cells[:: 1 + len(cells) // 2000])
 
-    def select(self, columns: Sequence[str] | None, beside: Sequence[str] = ()) -> Sample:
-        """The sample of `columns` (by default all others), and of the regressors `beside` them."""
-        others = [self._find(name) for name in beside]
-        own = [self._find(name) for name in columns or self.names]
-        own = [i for i in own if columns or i not in others]
-        complete = np.flatnonzero(np.isfinite(self._values[:, own + others]).all(axis=1))
-        if not len(complete) or complete[-1] - complete[0] >= len(complete):
-            raise SimlibError("the sample has a gap. Fill it in.")
-        if len(complete) < len(self._values):
-            notify("Incomplete rows at the ends are left out.")
-        rows = slice(complete[0], complete[-1] + 1)
-        return Sample(
-            tuple(self.names[i] for i in own),
-            self._values[rows, own],
-            tuple(self.names[i] for i in others),
-            self._values[rows, others],
-            self.periods and self.periods[rows],
+    def _read(self, column: int) -> Numbers:
+        return read_numbers(self._table.columns[column], self._marks, self._table.delimiter)
+
+    def _counts(self, column: int) -> bool:
+        """Whether a column numbers the rows."""
+        name = self._table.names[column].lower()
+        cells = [text_of(cell) for cell in self._table.columns[column] if not is_missing(cell)]
+        if len(cells) < 3 or not all(re.fullmatch(r"-?[0-9]{1,15}(\.0+)?", c) for c in cells):
+            return False
+        steps = np.diff([float(cell) for cell in cells])
+        if (name or any(self._table.names)) and (_COUNTER.fullmatch(name) or names_time(name)):
+            return bool(name) or column == 0
+        ones = max(np.mean(steps == 1), np.mean(steps == -1))
+        telling = column < self._table.index_columns or _COUNTER_IF_SORTED.fullmatch(name)
+        return bool(ones == 1 or (telling and ones > 0.8))
+
+    def _order_undated(self) -> None:
+        """Follow a count of time if there is one, and say what cannot be checked."""
+        table = self._table
+        for column, name in enumerate(table.names):
+            if column in self._counters and (names_time(name) or name.lower() in ("t", "obs")):
+                if (np.diff(self._numbers(column).values) < 0).all():
+                    self._order.reverse()
+                    notify(f'{table.source}: "{name}" runs backwards. The rows are put in order.')
+            elif names_time(name):
+                notify(
+                    f'{table.source}: "{name}" has no dates in a known spelling, such as 1987Q4 or '
+                    "1987-10-19. The rows are taken as consecutive, the earliest first."
+                )
+        if table.empty_lines:
+            notify(
+                f"{table.source}: {table.unit} {table.empty_lines[0]} is empty. Without dates, "
+                "empty rows are passed over and not taken as missing observations."
+            )
+
+    def _place(self, row: int, column: str = "") -> str:
+        table, period = self._table, self._timeline.texts[row] if self._timeline else ""
+        place = f"{table.source}, {table.unit} {table.lines[row]}"
+        return (
+            place + (f" ({period})" if period else "") + (f', column "{column}"' if column else "")
         )
 
+    def _find(self, name: object) -> int:
+        typed, names = text_of(to_cell(name)), self._names
+        spellings = [typed]
+        for page in _CODE_PAGES.split():  # a header in another code page was read as Western
+            with suppress(ValueError):
+                spellings.append(decode(typed.encode(page), Path()))
+        found = [i for i in self._series if names[i] == typed] or [
+            i for i in self._series if names[i].casefold() in map(str.casefold, spellings)
+        ]
+        if len(found) > 1:
+            raise SimlibError(
+                f'{self._table.source}: {len(found)} columns are called "{typed}". Rename one.'
+            )
+        if found:
+            if names[found[0]].casefold() != typed.casefold():
+                names[found[0]] = typed
+            return found[0]
+        if typed.casefold() in map(str.casefold, names):
+            raise SimlibError(f'"{typed}" labels the rows. Choose from: {", ".join(self.names)}.')
+        raise unknown("column", typed, self.names)
 
-def read_data(source: Any) -> Data:
-    """The series in a CSV file, the example `denmark`, a DataFrame, a Series or an array."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        if str(source) in ("denmark", "denmark.csv") and not path.is_file():
-            path = Path(__file__).with_name("denmark.csv")
-        lines = [line for line in read_text(path).splitlines() if not line.startswith("#")]
-        header, *rows = csv.reader(lines)
-        dated = int(header[0].lower() in ("period", "date"))
-        values = np.array([[float(cell or "nan") for cell in row[dated:]] for row in rows])
-        return Data(tuple(header[dated:]), tuple(row[0] for row in rows) if dated else None, values)
-    if hasattr(source, "columns"):
-        numeric = source.select_dtypes("number")
-        labels = source.get("period", source.index)
-        periods = None if labels.dtype.kind == "i" else tuple(map(str, labels))
-        return Data(tuple(map(str, numeric.columns)), periods, numeric.to_numpy(dtype=float))
-    values = np.asarray(source, dtype=float).reshape(len(source), -1)
-    return Data(tuple(f"x{i + 1}" for i in range(values.shape[1])), None, values)
+    def _numeric(self, beside: Sequence[int]) -> list[int]:
+        """The columns taken when none is named."""
+        table, chosen, left_out = self._table, [], []
+        for column in self._series:
+            name = table.names[column]
+            if column in beside or column in self._counters or names_time(name):
+                continue
+            cells = [cell for cell in table.columns[column] if not is_missing(cell)]
+            probe = cells[:: 1 + len(cells) // 200]
+            if not name and any(table.names[table.index_columns :]):
+                left_out += [f"column {column + 1} (no name)"] if cells and column else []
+            elif 4 * sum(map(is_number, probe)) > len(probe):
+                chosen.append(self._find(self._names[column]))
+            elif name or cells:
+                why = f"{quoted(cells[0])} is not a number" if cells else "empty"
+                left_out.append(f'"{self._names[column]}" ({why})')
+        if not chosen:
+            why = f" Left out: {', '.join(left_out[:5])}." if left_out else ""
+            raise SimlibError(
+                f"{table.source} has no series to test.{why} Give each series a column of numbers."
+            )
+        if left_out:
+            notify(f"{table.source}: left out {', '.join(left_out)}.")
+        return chosen
+
+    def _span(self, columns: Sequence[int]) -> list[int]:
+        """The rows from the first complete one to the last."""
+        filled = np.array([bool(t) for t in self._timeline.texts] if self._timeline else True)
+        for column in columns:
+            numbers = self._numbers(column)
+            present = ~np.isnan(numbers.values)
+            present[list(numbers.faults)] = True
+            if not (filled := filled & present).any():
+                beside = " where the other series have one" if present.any() else ""
+                raise SimlibError(
+                    f'{self._table.source}: column "{self._names[column]}" has no value{beside}. '
+                    "Fill it in, or choose other columns."
+                )
+        complete = np.flatnonzero(filled[self._order])
+        return self._order[complete[0] : complete[-1] + 1]
+
+    def _check_values(self, rows: Sequence[int], columns: Sequence[int]) -> None:
+        for column in columns:
+            numbers = self._numbers(column)
+            for row in (rows[i] for i in np.flatnonzero(np.isnan(numbers.values[rows])).tolist()):
+                fault = numbers.faults.get(row) or (
+                    "a value is missing inside the sample. "
+                    "Fill it in, or keep only the rows on one side of the gap."
+                )
+                raise SimlibError(f"{self._place(row, self._names[column])}: {fault}")
+
+    def _check_periods(self, rows: Sequence[int]) -> None:
+        line = self._timeline
+        if not line:
+            self._check_counts(rows)
+            return
+        for row in rows:
+            if not line.periods[row]:
+                fault = "this is not a period like the others" if line.texts[row] else "no period"
+                raise SimlibError(f"{self._place(row, line.name)}: {fault}. Correct it.")
+        found = spacing([period for row in rows if (period := line.periods[row])])
+        for faulty, fault, cure in (
+            (found.repeated, "the period repeats", "Keep one row a period."),
+            (found.late, "periods are missing after", "Add them, or keep one side of the gap."),
+            (found.early, "the period is too soon after", "Keep to one frequency."),
+        ):
+            for row, before in ((rows[i], rows[i - 1]) for i in faulty):
+                raise SimlibError(
+                    f"{self._place(row, line.name)}: {fault} {line.texts[before]} of "
+                    f"{self._table.unit} {self._table.lines[before]}. {cure}"
+                )
+        if len(found.closed):
+            notify(
+                f"{self._table.source}: the dates skip {len(found.closed)} time(s), first before "
+                f"{line.texts[rows[found.closed[0]]]}. That is taken as a market's closing, no gap."
+            )
+
+    def _check_counts(self, rows: Sequence[int]) -> None:
+        """A count of time must not skip; row numbers may have been left by a filter."""
+        for column in self._counters:
+            name, steps = self._table.names[column], np.diff(self._numbers(column).values[rows])
+            usual = np.median(steps) if len(steps) else 0
+            for row in (rows[i + 1] for i in np.flatnonzero(steps != usual)[:1]):
+                fault = f"{self._place(row, name)}: the numbering of the rows skips or repeats."
+                if usual == 1 and name.lower() in ("t", "time", "period", "date"):
+                    raise SimlibError(f"{fault} Give one row for each period.")
+                notify(f"{fault} The rows are taken as consecutive.")
+
+    def _check_rank(self, sample: Sample, rows: Sequence[int]) -> None:
+        table, (count, width) = self._table, sample.values.shape
+        span = f"{table.unit}s {table.lines[rows[0]]} to {table.lines[rows[-1]]}"
+        if count < width + 2:
+            raise SimlibError(
+                f"{table.source}: too few observations for {width} series, {count} in {span}. "
+                "Give more rows or fewer columns, with one row a period."
+            )
+        if found := dependent_column(sample.values):
+            others = ", ".join(f'"{sample.names[i]}"' for i in found[1])
+            fault = f"collinear with {others}" if others else "constant"
+            raise SimlibError(
+                f'{table.source}: column "{sample.names[found[0]]}" is {fault} in {span}. '
+                "Leave it out."
+            )
+
+    def select(self, columns: Sequence[str] | None, beside: Sequence[str] = ()) -> Sample:
+        """The sample of `columns`, by default all other series, and of regressors `beside` them."""
+        others = [self._find(name) for name in beside]
+        own = self._numeric(others) if columns is None else [self._find(name) for name in columns]
+        if not own:
+            raise SimlibError(f"no column is chosen. Choose from: {', '.join(self.names)}.")
+        chosen, line, source = own + others, self._timeline, self._table.source
+        for column in {column for column in chosen if chosen.count(column) > 1}:
+            raise SimlibError(f'column "{self._names[column]}" is chosen twice. Name it once.')
+        rows = self._span(chosen)
+        self._check_values(rows, chosen)
+        self._check_periods(rows)
+        values = np.column_stack([self._numbers(column).values[rows] for column in chosen])
+        sample = Sample(
+            tuple(self._names[column] for column in own),
+            values[:, : len(own)].copy(),
+            tuple(self._names[column] for column in others),
+            values[:, len(own) :].copy(),
+            tuple(line.texts[row] for row in rows) if line else None,
+            tuple(period for row in rows if (period := line.periods[row])) if line else (),
+            line.convention if line else "",
+        )
+        self._check_rank(sample, rows)
+        for column in chosen:
+            if notice := self._numbers(column).notice:
+                notify(f'{source}, column "{self._names[column]}": {notice}')
+        if dropped := len(self._order) - len(rows):
+            first, last = (
+                line.texts[row] if line else f"{self._table.unit} {self._table.lines[row]}"
+                for row in (rows[0], rows[-1])
+            )
+            notify(
+                f"{source}: left out {dropped} incomplete row(s) at the ends. "
+                f"The sample is {first} to {last}."
+            )
+        return sample
