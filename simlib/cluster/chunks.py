@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from simlib.cluster.tally import Tally
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.experiments.design import Cell, Design
@@ -88,7 +89,7 @@ class _OneBlasThread:
 _one_blas_thread = _OneBlasThread()
 
 
-def _add_slice(order: Order, result: Result, part: range) -> None:
+def _add_slice(order: Order, result: Result, tallies: Sequence[Tally], part: range) -> None:
     needed = [
         (i, want)
         for i, want in enumerate(order.wants)
@@ -98,9 +99,7 @@ def _add_slice(order: Order, result: Result, part: range) -> None:
         drawn = order.design.simulate([want.cell for _, want in needed], order.seed, part)
     for (i, want), values in zip(needed, drawn, strict=True):
         if new := overlap(want.summarise, part):
-            shift = max(want.shift, result.summaries[i].histogram.shift)
-            chosen = values[new.start - part.start : new.stop - part.start]
-            result.summaries[i] += Summary.of(chosen, new.start, shift)
+            tallies[i].add(values[new.start - part.start : new.stop - part.start], new.start)
         if kept := overlap(want.keep, part):
             result.draws[i].append(values[kept.start - part.start : kept.stop - part.start].copy())
     result.stop = part.stop
@@ -108,20 +107,23 @@ def _add_slice(order: Order, result: Result, part: range) -> None:
 
 def _fill(order: Order, cost: float) -> Result:
     block, wants = order.design.block, order.wants
-    result = Result(order.replications.start, [Summary() for _ in wants], [[] for _ in wants])
+    result = Result(order.replications.start, draws=[[] for _ in wants])
+    tallies = [Tally(want.shift) for want in wants]
     longest = min(_LONGEST_SLICE, _MOST_VALUES // len(wants))
     size, slices = (min(longest, int(0.25 / cost)) if cost else block), 0
     began = now = time.perf_counter()
     while result.stop < order.replications.stop and (slices < 2 or now - began < order.seconds):
         stop = (result.stop + max(size, block)) // block * block
         part, before = range(result.stop, min(stop, order.replications.stop)), now
-        _add_slice(order, result, part)
+        _add_slice(order, result, tallies, part)
         now, slices = time.perf_counter(), slices + 1
         # The first slice may include compilation, and small ones have overheads.
+        if slices == 1 and not cost:
+            began = now
         latest = (now - before) / len(part)
         result.cost = min(result.cost or latest, latest)
         size = min(longest, 16 * max(size, block), int(0.25 / result.cost))
-    result.seconds = now - began
+    result.seconds, result.summaries = now - began, [tally.summary() for tally in tallies]
     return result
 
 

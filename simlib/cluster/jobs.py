@@ -98,6 +98,8 @@ class Job:
                 draws = np.concatenate(result.draws[i]) if kept else None
                 new = replace(new, target=max(old.target, want.summarise.stop))
                 writer.put(track.catalogue, track.record, new, draws)
+                if new.summary.histogram.shift != want.shift:
+                    self._wants[i] = replace(want, shift=new.summary.histogram.shift)
 
 
 def next_job(tracks: Sequence[Track], writer: Writer, cost: float = 0.0) -> Job | None:

@@ -53,11 +53,15 @@ class Histogram:
         )
         if high - low < 4 * len(keys):
             keys -= low
-            dense = np.bincount(keys)
-            occupied = np.flatnonzero(dense > 0)
-            return cls._fitted(shift, occupied + low, dense[occupied])
+            return cls.from_dense(shift, low, np.bincount(keys))
         keys.sort()
         return cls._fitted(shift, *_combine(keys, np.ones(len(keys), np.int64)))
+
+    @classmethod
+    def from_dense(cls, shift: int, low: int, counts: IntArray) -> "Histogram":
+        """From the counts of the keys low, low + 1, ..."""
+        occupied = np.flatnonzero(counts > 0)
+        return cls._fitted(shift, occupied + low, counts[occupied])
 
     @classmethod
     def from_edges(cls, shift: int, lower: FloatArray, counts: FloatArray) -> "Histogram":
@@ -77,6 +81,12 @@ class Histogram:
         if not len(self.keys) or not len(other.keys):
             return self if len(self.keys) else other
         shift = max(self.shift, other.shift)
+        low, high = int(min(self.keys[0], other.keys[0])), int(max(self.keys[-1], other.keys[-1]))
+        if self.shift == other.shift and high - low < 8 * MOST_BINS:
+            dense = np.zeros(high - low + 1, np.int64)
+            dense[self.keys - low] = self.counts
+            dense[other.keys - low] += other.counts
+            return self.from_dense(shift, low, dense)
         keys = np.concatenate([part.keys >> (shift - part.shift) for part in (self, other)])
         order = np.argsort(keys, kind="stable")
         counts = np.concatenate([self.counts, other.counts])

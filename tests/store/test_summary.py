@@ -1,9 +1,12 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from simlib.cluster.tally import Tally
 from simlib.store.estimates import Distribution, GammaApproximation
 from simlib.store.state import State
 from simlib.store.summary import MOST_BINS, Summary
@@ -64,3 +67,17 @@ def test_integer_statistics_stay_exact():
     distribution = Distribution(Summary.of(np.repeat([-1.0, 0, 1, 2], [10, 60, 25, 5])))
     assert [distribution.quantile(q).value for q in (0.05, 0.5, 0.95, 0.96)] == [-1, 0, 1, 2]
     assert (distribution.pvalue(1).value, distribution.above(1).value) == (0.30, 0.05)
+
+
+@pytest.mark.parametrize("spoiler", [1.0, 0.0, -3.0, np.nan, np.inf, 1e-200])
+def test_a_workers_tally_equals_the_plain_summary(spoiler):
+    values = np.random.default_rng(4).chisquare(2, 400_001)
+    values[300_000] = spoiler
+    tally, whole = Tally(0), Summary.of(values)
+    for start in range(0, len(values), 25_000):
+        tally.add(values[start : start + 25_000], start)
+    found = tally.summary()
+    assert np.array_equal(found.histogram.lower, whole.histogram.lower)
+    assert np.array_equal(found.histogram.counts, whole.histogram.counts)
+    assert astuple(found.moments) == pytest.approx(astuple(whole.moments), rel=1e-10)
+    assert (found.first_values, found.first_failed) == (whole.first_values, whole.first_failed)

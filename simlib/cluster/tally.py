@@ -1,0 +1,66 @@
+"""A worker's running summary of one cell."""
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.store.summary import FIRST_VALUES, Histogram, Moments, Summary
+
+_WIDEST = 1 << 16  # bins in the dense array
+_MARGIN = 256
+_INFINITY = 0x7FF << 52
+
+
+class Tally:
+    """The sum of `Summary.of` over consecutive slices, and its fast path.
+
+    Once the width of the bins is about settled, positive values are counted in a dense array.
+    `shift` is that of a histogram which the result will be added to.
+    """
+
+    def __init__(self, shift: int) -> None:
+        self._summary, self._shift = Summary(), shift
+        self._low, self._counts = 0, np.empty(0, np.int64)
+
+    def _covers(self, low: int, high: int) -> bool:
+        """Whether the dense array has these bins, after growing if it may."""
+        size = len(self._counts)
+        if size and self._low <= low and high < self._low + size:
+            return True
+        start = min(low - _MARGIN, self._low) if size else low - _MARGIN
+        stop = max(high + _MARGIN, self._low + size)
+        if stop - start > _WIDEST:
+            return False
+        counts = np.zeros(stop - start, np.int64)
+        if size:
+            counts[self._low - start :][:size] = self._counts
+        self._low, self._counts = start, counts
+        return True
+
+    def add(self, values: FloatArray, start: int) -> None:
+        """Add the replications numbered from `start`."""
+        from simlib.kernels.binning import count_bins, extent
+
+        values = np.ascontiguousarray(values, np.float64)
+        least, most, mean = extent(values)
+        if (
+            least > 0
+            and most < _INFINITY
+            and self._covers(least >> self._shift, most >> self._shift)
+        ):
+            sums = count_bins(values, mean, self._counts, self._shift, self._low)
+            moments = Moments(
+                len(values), *np.array([least, most]).view(float).tolist(), mean, *sums
+            )
+            self._summary += Summary(
+                moments=moments, first_values=tuple(values[:FIRST_VALUES].tolist())
+            )
+        else:
+            self._summary = self.summary() + Summary.of(values, start, self._shift)
+            self._shift = max(self._shift, self._summary.histogram.shift)
+
+    def summary(self) -> Summary:
+        """Of all that was added."""
+        if len(self._counts):
+            self._summary += Summary(Histogram.from_dense(self._shift, self._low, self._counts))
+            self._low, self._counts = 0, np.empty(0, np.int64)
+        return self._summary
