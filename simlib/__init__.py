@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from simlib.api.querying import quantiles as quantiles
     from simlib.api.replaying import replay as replay
     from simlib.api.running import run as run
+    from simlib.api.testing import test as test
 
 # Each is imported on first use, which keeps the command line quick to start.
 _HOMES = {
@@ -35,6 +36,7 @@ _HOMES = {
     "run": "running",
     "status": "listing",
     "table": "presenting",
+    "test": "testing",
 }
 __all__ = ["SimlibError", "__version__", *_HOMES]
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from simlib.cli import compare, listing, plot, power, pvalue, quantiles, replay, run, status
+from simlib.cli import compare, listing, plot, power, pvalue, quantiles, replay, run, status, test
 from simlib.errors import SimlibError
 from simlib.version import __version__
 
@@ -18,6 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name, module in {
+    "test": test,
     "run": run,
     "status": status,
     "list": listing,

@@ -53,10 +53,10 @@ def most_terms(cells: Iterable[Cell]) -> int:
 
 
 def in_batches(
-    cells: Sequence[Cell],
+    cells: Sequence[Key],
     replications: range,
     series: int,
-    draw: Callable[[range], Iterator[tuple[Cell, FloatArray]]],
+    draw: Callable[[range], Iterator[tuple[Key, FloatArray]]],
 ) -> list[FloatArray]:
     """Collect `draw` over batches whose moments of so many `series` stay in the cache."""
     size = max(1, _BATCH_BYTES // (64 * (series + 1) ** 2)) * 8

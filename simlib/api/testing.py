@@ -1,0 +1,93 @@
+"""Testing a user's data."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from simlib.inference.analysis import analyse
+from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
+from simlib.inference.report import Report
+from simlib.inference.request import (
+    Request,
+    names,
+    read_lags,
+    read_level,
+    read_scheme,
+    read_sections,
+    specify,
+    whole,
+)
+
+_LONGEST_HORIZON = 1000
+
+
+def test(
+    data: Any,
+    columns: str | Sequence[str] | None = None,
+    *,
+    lags: int | str = 2,
+    case: str | None = None,
+    seasons: int | None = None,
+    dummies: str | Sequence[str] | None = None,
+    impulses: Any = None,
+    exogenous: str | Sequence[str] | None = None,
+    breaks: Any = None,
+    level: float = 0.05,
+    gamma: bool = False,
+    rank: int | None = None,
+    vectors: Any = None,
+    beta: Any = None,
+    alpha: Any = None,
+    submatrix: str | Sequence[str] | None = None,
+    bootstrap: str | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    show: str | Sequence[str] | None = None,
+    max_lags: int | None = None,
+    residual_lags: int = 4,
+    horizon: int = 12,
+) -> Report:
+    """Johansen's cointegration analysis of a file, "denmark", a DataFrame or an array.
+
+    The model has `lags` lags in levels, or as many as "aic", "hq" or "bic" chooses. `case` is
+    "constant" by default, and "restricted-trend" with `exogenous` columns or `breaks`. Breaks and
+    `impulses` are periods, or observations numbered from 1.
+
+    At `rank`, by default the selected one, `vectors` restricts single cointegrating vectors, `beta`
+    all others, and `alpha` every column of alpha. Each restriction is a pattern such as
+    "1,-1,a,-a,*", a vector, or a matrix whose columns span what is allowed. `submatrix` names the
+    variables for Kurozumi's tests. `bootstrap` is "parametric" or "wild".
+
+    The result is frozen, and prints the report. `show` adds the sections "lags", "deficiency",
+    "estimates", "dynamics" and "residuals", or "all" of them, and "confidence-sets".
+
+        result = simlib.test("denmark", "LRM,LRY,IBO,IDE", case="restricted-constant", seasons=4)
+        result.trace_pvalues, result.rank, result.estimates.beta
+        print(result.table("latex"))
+    """
+    request = Request(
+        lags=read_lags(lags),
+        max_lags=None if max_lags is None else whole("max-lags", max_lags, 1, MOST_SERIES),
+        rank=None if rank is None else whole("rank", rank, 0, MOST_VARIABLES),
+        level=read_level(level),
+        gamma=bool(gamma),
+        restrictions=(vectors, beta, alpha),
+        submatrix=names(submatrix),
+        scheme=read_scheme(bootstrap, replications, seed),
+        show=read_sections(show),
+        horizon=whole("horizon", horizon, 0, _LONGEST_HORIZON),
+        residual_lags=whole("residual-lags", residual_lags, 1, 60),
+    )
+    specification = specify(
+        data,
+        columns,
+        case=case,
+        seasons=seasons,
+        dummies=dummies,
+        impulses=impulses,
+        exogenous=exogenous,
+        breaks=breaks,
+    )
+    return analyse(specification, request)
+
+
+test.__test__ = False  # type: ignore[attr-defined]  # pytest would collect it where it is imported

@@ -1,0 +1,119 @@
+"""`simlib test`."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from simlib.cli import options as o
+
+
+def command(
+    data: Annotated[str, Argument(help="A data file, or denmark for the example.")],
+    columns: Annotated[
+        str | None, Option(metavar="A,B", help="The variables. Default: all other numeric columns.")
+    ] = None,
+    lags: Annotated[
+        str, Option(metavar="K", help="Lags in levels; or aic, hq or bic to choose them.")
+    ] = "2",
+    case: Annotated[
+        str | None,
+        Option(
+            help="none, restricted-constant, constant, constant-no-drift, restricted-trend, trend "
+            "or trend-no-drift. Default: constant; with --exogenous or --break, restricted-trend."
+        ),
+    ] = None,
+    seasons: Annotated[
+        int | None, Option(metavar="N", help="Add centred dummies for N seasons.")
+    ] = None,
+    dummies: Annotated[
+        str | None, Option(metavar="A,B", help="Columns that enter as unrestricted regressors.")
+    ] = None,
+    impulses: Annotated[
+        list[str] | None, Option("--impulse", metavar="PERIOD", help="Add a dummy for one period.")
+    ] = None,
+    exogenous: Annotated[
+        str | None, Option(metavar="A,B", help="Weakly exogenous I(1) columns: a partial system.")
+    ] = None,
+    breaks: Annotated[
+        list[str] | None,
+        Option("--break", metavar="PERIOD", help="The constant and trend change from this period."),
+    ] = None,
+    show: Annotated[
+        list[str] | None,
+        Option(
+            metavar="SECTIONS",
+            help="Add lags, deficiency, estimates, dynamics, residuals, or all of these; "
+            "and confidence-sets.",
+        ),
+    ] = None,
+    rank: Annotated[
+        int | None,
+        Option(metavar="R", help="The rank of estimates and restrictions. Default: the selected."),
+    ] = None,
+    vectors: Annotated[
+        list[str] | None,
+        Option(
+            "--vector",
+            metavar="PATTERN",
+            help="Restrict one cointegrating vector, as 1,-1,0 or '1,-1,a,-a,*'. Repeat for more.",
+        ),
+    ] = None,
+    beta: Annotated[
+        str | None, Option(metavar="PATTERN", help="Restrict all other vectors: beta = H phi.")
+    ] = None,
+    alpha: Annotated[
+        str | None, Option(metavar="PATTERN", help="Restrict the adjustment, as '*,*,0'.")
+    ] = None,
+    submatrix: Annotated[
+        str | None,
+        Option(metavar="A,B", help="Test the rank of these rows of beta and of its complement."),
+    ] = None,
+    bootstrap: Annotated[
+        str | None, Option(metavar="SCHEME", help="Add a parametric or wild bootstrap.")
+    ] = None,
+    replications: Annotated[
+        str | None, Option(metavar="N", help="Samples of the bootstrap. Default: 9999.")
+    ] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Its seed. Default: 0.")] = None,
+    level: Annotated[float, Option(metavar="X", help="The level of all tests.")] = 0.05,
+    gamma: o.Gamma = False,
+    max_lags: Annotated[
+        int | None, Option(metavar="K", help="The most lags to compare. Default: up to 8.")
+    ] = None,
+    residual_lags: Annotated[
+        int, Option(metavar="N", help="Lags in the tests for autocorrelation and ARCH.")
+    ] = 4,
+    horizon: Annotated[int, Option(metavar="N", help="Periods of the impulse responses.")] = 12,
+    form: o.Format = "text",
+) -> None:
+    """Test your own data for cointegration."""
+    from simlib.api.testing import test
+    from simlib.store.formats import check_format
+
+    check_format(form)
+    report = test(
+        data,
+        columns,
+        lags=lags,
+        case=case,
+        seasons=seasons,
+        dummies=dummies,
+        impulses=impulses,
+        exogenous=exogenous,
+        breaks=breaks,
+        level=level,
+        gamma=gamma,
+        rank=rank,
+        vectors=vectors,
+        beta=beta,
+        alpha=alpha,
+        submatrix=submatrix,
+        bootstrap=bootstrap,
+        replications=o.read_count(replications),
+        seed=seed,
+        show=show,
+        max_lags=max_lags,
+        residual_lags=residual_lags,
+        horizon=horizon,
+    )
+    print(report.table(form))

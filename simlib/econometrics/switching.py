@@ -1,0 +1,115 @@
+"""Separate restrictions on each cointegrating vector, by Johansen's switching algorithm."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
+from simlib.econometrics.estimation import least_squares, log_variance
+from simlib.econometrics.processes import orthogonal_complement
+from simlib.econometrics.restrictions import best_vectors
+
+NEGLIGIBLE = 1e-9  # a singular value of a product of orthonormal bases
+_MOST_SWEEPS = 2000
+
+
+@dataclass(frozen=True)
+class Block:
+    """So many cointegrating vectors lie in the span of `h`, whose columns are orthonormal."""
+
+    h: FloatArray
+    count: int = 1
+
+    @property
+    def known(self) -> bool:
+        """Whether nothing is left to estimate."""
+        return self.h.shape[1] == self.count
+
+
+def places(blocks: Sequence[Block]) -> list[slice]:
+    """The columns of beta that each block takes."""
+    ends = np.cumsum([block.count for block in blocks])
+    return [slice(end - block.count, end) for block, end in zip(blocks, ends, strict=True)]
+
+
+def generic_vectors(blocks: Sequence[Block], draws: int = 1) -> FloatArray:
+    """[draw, row, vector]: values of beta that meet the restrictions, and no others."""
+    normals = np.random.default_rng(0).standard_normal
+    return side_by_side(*(b.h @ normals((draws, b.h.shape[1], b.count)) for b in blocks))
+
+
+def dimension(matrix: FloatArray) -> int:
+    """The rank of a matrix whose entries are of order one."""
+    return int((np.linalg.svdvals(matrix) > NEGLIGIBLE).sum())
+
+
+def restriction_count(blocks: Sequence[Block]) -> int:
+    """How many dimensions the restrictions take from the space of beta, identifying or not.
+
+    A vector in the span of H can move that space in rank(beta_perp' H) directions.
+    """
+    outside = orthogonal_complement(generic_vectors(blocks)[0])
+    return sum(b.count * (outside.shape[1] - dimension(outside.T @ b.h)) for b in blocks)
+
+
+def apart_from(h: FloatArray, others: FloatArray, width: int) -> FloatArray:
+    """The `width` directions in the span of H that lie farthest from that of the `others`."""
+    return h @ np.linalg.svd(residuals(h, others), full_matrices=False).Vh[..., :width, :].mT
+
+
+def nearest_vectors(blocks: Sequence[Block], beta: FloatArray) -> FloatArray:
+    """Vectors that meet the restrictions and lie near the space of an unrestricted estimate."""
+    basis = np.linalg.qr(beta).Q
+    nearest = side_by_side(*(b.h @ np.linalg.svd(b.h.T @ basis).U[..., : b.count] for b in blocks))
+    return nearest + 1e-3 * generic_vectors(blocks)[0]  # two blocks may have the same nearest
+
+
+def switch(
+    r0: FloatArray, r1: FloatArray, blocks: Sequence[Block], start: FloatArray, tolerance: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Maximise over one block at a time, in a batch [problem, time, column], from `start`.
+
+    A problem stops when a sweep lowers its log variance by less than `tolerance`. Returns beta,
+    that log variance, and its fall in the last sweep.
+    """
+    generic, spans = generic_vectors(blocks)[0], places(blocks)
+    widths = [
+        dimension(residuals(block.h, np.delete(generic, span, axis=-1)))
+        for block, span in zip(blocks, spans, strict=True)
+    ]
+
+    def misfit(a0: FloatArray, a1: FloatArray, vectors: FloatArray) -> FloatArray:
+        return log_variance(residuals(a0, a1 @ vectors))
+
+    def sweep(a0: FloatArray, a1: FloatArray, vectors: FloatArray) -> FloatArray:
+        vectors = vectors.copy()
+        for block, span, width in zip(blocks, spans, widths, strict=True):
+            if not block.known:
+                others = np.delete(vectors, span, axis=-1)
+                h = block.h if width == block.h.shape[1] else apart_from(block.h, others, width)
+                vectors[..., span] = np.linalg.qr(best_vectors(a0, a1, h, block.count, others)).Q
+        return vectors
+
+    beta = sweep(r0, r1, start)
+    value, fall = misfit(r0, r1, beta), np.full(len(beta), np.inf)
+    reach = np.ones(len(beta))
+    for _ in range(_MOST_SWEEPS):
+        going = np.flatnonzero(fall >= tolerance)
+        if not len(going):
+            break
+        a0, a1, before = r0[going], r1[going], beta[going]
+        after = sweep(a0, a1, before)
+        # Plain switching crawls along ridges. So go on in the direction of the sweep: ever
+        # farther while that pays, and less far when it does not.
+        kept = side_by_side(
+            *(before[..., s] @ least_squares(after[..., s], before[..., s]) for s in spans)
+        )
+        leap = sweep(a0, a1, after + reach[going, None, None] * (after - kept))
+        plain, bold = misfit(a0, a1, after), misfit(a0, a1, leap)
+        pays = bold < plain
+        beta[going] = np.where(pays[:, None, None], leap, after)
+        reach[going] = np.where(pays, np.minimum(2 * reach[going], 1e4), reach[going] / 8)
+        fall[going] = value[going] - np.minimum(plain, bold)
+        value[going] -= fall[going]
+    return beta, value, fall

@@ -1,0 +1,99 @@
+"""Bootstrap p-values and simulated Bartlett factors, under the model estimated at the null."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.estimation import Estimates, canonical_vectors, given_beta
+from simlib.econometrics.processes import characteristic_roots
+from simlib.inference.model import Model
+from simlib.inference.parameters import Fitted
+from simlib.inference.ranks import RankTest, sequential_rank
+from simlib.inference.records import Record
+from simlib.inference.resampling import Resampler, Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Record):
+    """One test. `bartlett_pvalue` is the asymptotic one of the statistic over its factor."""
+
+    pvalue: float
+    pvalue_se: float
+    bartlett_factor: float  # the mean of the samples' statistics, over that of the limit
+    bartlett_factor_se: float
+    bartlett_pvalue: float
+    failed: int
+    explosive: bool  # whether the estimated process is
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap(Record):
+    """The rank tests for r = 0..p-1, the rank that the trace test selects, and any restriction."""
+
+    scheme: str
+    replications: int
+    seed: int
+    trace: tuple[Resampled, ...]
+    max_eigenvalue: tuple[Resampled, ...]
+    rank: int | None
+    restriction: Resampled | None
+
+
+def _explosive(found: Estimates) -> bool:
+    roots = characteristic_roots(found.pi[:, : len(found.pi)], found.gammas)
+    return bool(abs(roots[0]) > 1 + 1e-6)
+
+
+def _resampled(
+    draws: FloatArray, value: float, mean: float, tail: Callable[[float], float], explosive: bool
+) -> Resampled:
+    """The data count as one more sample, so a p-value is never zero."""
+    kept = draws[np.isfinite(draws)]
+    count, failed = len(kept), len(draws) - len(kept)
+    if count <= failed:
+        return Resampled(math.nan, math.nan, math.nan, math.nan, math.nan, failed, explosive)
+    pvalue = (1 + int((kept >= value).sum())) / (1 + count)
+    factor = float(kept.mean()) / mean
+    errors = math.sqrt(pvalue * (1 - pvalue) / count), float(kept.std()) / mean / math.sqrt(count)
+    return Resampled(pvalue, errors[0], factor, errors[1], tail(value / factor), failed, explosive)
+
+
+def _restriction(fitted: Fitted, scheme: Scheme) -> Resampled:
+    from scipy.special import chdtrc
+
+    degrees = fitted.hypothesis.degrees
+    draws = Resampler(fitted.model, fitted.estimates, scheme).restriction_statistics(fitted)
+    explosive = _explosive(fitted.estimates)
+    return _resampled(
+        draws, fitted.statistic, degrees, lambda x: float(chdtrc(degrees, x)), explosive
+    )
+
+
+def _rank(model: Model, tests: Sequence[RankTest], r: int, scheme: Scheme) -> list[Resampled]:
+    _, vectors = canonical_vectors(*model.regression.concentrated)
+    found = given_beta(model.regression, vectors[:, :r])
+    draws = Resampler(model, found, scheme).rank_statistics(r)
+
+    def resampled(test: RankTest, own: FloatArray) -> Resampled:
+        limit = test.limits[r]
+        mean, explosive = limit.mean().value, _explosive(found)
+        return _resampled(own, test.values[r], mean, lambda x: limit.pvalue(x).value, explosive)
+
+    return [resampled(test, own) for test, own in zip(tests, draws, strict=True)]
+
+
+def bootstrap(fitted: Fitted, tests: Sequence[RankTest], scheme: Scheme, level: float) -> Bootstrap:
+    """Each rank is resampled under its own estimates (Cavaliere, Rahbek and Taylor 2012)."""
+    model = fitted.model
+    with np.errstate(over="ignore", invalid="ignore"):  # explosive samples count as failed
+        trace, largest = zip(*(_rank(model, tests, r, scheme) for r in range(model.p)), strict=True)
+        restriction = _restriction(fitted, scheme) if fitted.hypothesis.degrees else None
+    pvalues = np.array([each.pvalue for each in trace])
+    rank = sequential_rank(pvalues, level)
+    chosen = None if np.isnan(pvalues[: rank + 1]).any() else rank
+    return Bootstrap(
+        scheme.name, scheme.replications, scheme.seed, trace, largest, chosen, restriction
+    )

@@ -1,0 +1,57 @@
+"""Choosing the lag length by information criteria."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray, residuals
+from simlib.econometrics.cases import CASES
+from simlib.econometrics.estimation import log_variance
+from simlib.inference.model import MOST_SERIES, Specification, build_model, scales
+from simlib.inference.records import Record
+from simlib.inference.regressors import checked
+
+CRITERIA = ("aic", "hq", "bic")
+_USUAL_MOST = 8
+
+
+@dataclass(frozen=True, eq=False)
+class LagCriteria(Record):
+    """log |Omega| plus a penalty, for 1, 2, ... lags, all on the same `nobs` observations."""
+
+    nobs: int
+    aic: FloatArray
+    hq: FloatArray
+    bic: FloatArray
+
+    def best(self, criterion: str) -> int:
+        """The lag length that a criterion chooses."""
+        return int(np.argmin(getattr(self, criterion))) + 1
+
+
+def _affordable_lags(specification: Specification) -> int:
+    """Nearer to a perfect fit, the criteria would always choose the longest model."""
+    rows, terms = len(specification.sample.values), CASES[specification.case].fitted_terms
+    possible = (
+        lags
+        for lags in range(1, _USUAL_MOST + 1)
+        if specification.series(lags) <= min((rows - lags) / 2, MOST_SERIES)
+        and min(specification.regimes(lags)) > terms
+    )
+    return max(possible, default=1)
+
+
+def lag_criteria(specification: Specification, most: int | None) -> LagCriteria:
+    """Compare the unrestricted autoregressions with up to `most` lags."""
+    longest = build_model(specification, most or _affordable_lags(specification))
+    model = checked(longest, spare_dummies=True)
+    units = 2 * np.log(scales(model.having("change"))).sum()
+    misfits, sizes = [], []
+    for lags in range(1, model.lags + 1):
+        regressors = [column for column in model.long_run + model.free if column.lag < lags]
+        errors = residuals(model.regression.changes, model.matrix(regressors))
+        misfits.append(log_variance(errors) + units)
+        sizes.append(model.p * len(regressors) / model.nobs)
+    weights = 2, 2 * math.log(math.log(model.nobs)), math.log(model.nobs)
+    return LagCriteria(model.nobs, *(np.array(misfits) + w * np.array(sizes) for w in weights))

@@ -1,0 +1,169 @@
+"""What a user asks of `simlib test`, checked before any data are read."""
+
+import math
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from simlib.econometrics.cases import CASES
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.labels import Label
+from simlib.inference.lags import CRITERIA
+from simlib.inference.model import MOST_SERIES, Specification
+from simlib.inference.reading import Sample, read_data
+from simlib.inference.resampling import SCHEMES, Scheme
+
+SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
+_MOST_BREAKS = 20
+
+
+def whole(name: str, given: Any, minimum: int, maximum: int) -> int:
+    """One whole number within bounds."""
+    values = Label(name, "integer", minimum=minimum, maximum=maximum).values(given)
+    if len(values) > 1:
+        raise SimlibError(f"{name}={given} is more than one value. Give one.")
+    return int(values[0])
+
+
+def listed(given: Any) -> list[Any]:
+    """Nothing, one thing, or a collection, as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def names(given: Any) -> list[str]:
+    """The names in a list, or in text with commas."""
+    words = given.split(",") if isinstance(given, str) else map(str, listed(given))
+    return [word.strip() for word in words if word.strip()]
+
+
+def choice(kind: str, given: Any, known: Iterable[str]) -> str:
+    """One of the known words, in any letter case."""
+    if str(given).lower() not in known:
+        raise unknown(kind, given, known)
+    return str(given).lower()
+
+
+def read_lags(given: Any) -> int | str:
+    """A number of lags in levels, or the criterion that chooses it."""
+    if isinstance(given, str) and given.isalpha():
+        return choice("lag criterion", given, CRITERIA)
+    if given in (0, "0"):
+        raise SimlibError(
+            "lags=0 is too small: lags counts the lags in levels, one more than the lagged "
+            "differences. Choose lags >= 1."
+        )
+    return whole("lags", given, 1, MOST_SERIES)
+
+
+def read_level(given: Any) -> float:
+    """A level that the stored tails can serve."""
+    try:
+        level = float(given) if isinstance(given, str | numbers.Real) else math.nan
+    except ValueError:
+        level = math.nan
+    if not 0.0001 <= level <= 0.5:
+        raise SimlibError(f"level={given} is out of range. Give 0.0001 to 0.5, as 0.05 for 5%.")
+    return level
+
+
+def read_sections(given: Any) -> tuple[str, ...]:
+    """`all` leaves out the confidence sets, which not every model has."""
+    words = [word for each in listed(given) for word in names(str(each))]
+    asked = {choice("section", word, (*SECTIONS, "all")) for word in words}
+    every = SECTIONS[:-1] if "all" in asked else ()
+    return tuple(section for section in SECTIONS if section in asked or section in every)
+
+
+def read_scheme(name: Any, replications: Any, seed: Any) -> Scheme | None:
+    """The bootstrap, if there is one."""
+    if name is None:
+        if replications is not None or seed is not None:
+            raise SimlibError("replications and seed are for the bootstrap. Add --bootstrap wild.")
+        return None
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, numbers.Integral)):
+        raise SimlibError(f"seed={seed} is impossible. Give a whole number.")
+    count = whole("replications", 9999 if replications is None else replications, 19, 1_000_000)
+    return Scheme(choice("bootstrap", name, SCHEMES), count, int(seed or 0))
+
+
+def _rows(sample: Sample, periods: Any) -> tuple[int, ...]:
+    """A text with commas is one period, such as "May 1, 1990", or else a list of them."""
+    rows = set()
+    for period in listed(periods):
+        try:
+            rows.add(sample.row(period))
+        except SimlibError:
+            if not isinstance(period, str) or len(names(period)) < 2:
+                raise
+            rows.update(map(sample.row, names(period)))
+    return tuple(sorted(rows))
+
+
+def read_case(given: Any, exogenous: bool, breaks: bool) -> str:
+    """Either default lets the data drift."""
+    if given is None:
+        return "restricted-trend" if exogenous or breaks else "constant"
+    case = choice("case", given, CASES)
+    if CASES[case].drifts and (exogenous or breaks):
+        raise SimlibError(
+            f"with exogenous variables or breaks, the limit in the case {case} depends on "
+            f"unknown parameters. Choose restricted-trend for data that drift, or {case}-no-drift."
+        )
+    if breaks and not CASES[case].fitted_terms:
+        raise SimlibError(
+            "the case none has no term to break. Choose restricted-constant or restricted-trend."
+        )
+    return case
+
+
+def specify(
+    data: Any,
+    columns: Any,
+    *,
+    case: Any,
+    seasons: Any,
+    dummies: Any,
+    impulses: Any,
+    exogenous: Any,
+    breaks: Any,
+) -> Specification:
+    """Read the sample, and find the periods in it. A series beside the model leaves `columns`."""
+    exogenous, breaks = names(exogenous), listed(breaks)
+    case = read_case(case, bool(exogenous), bool(breaks))
+    seasons = 1 if seasons is None else whole("seasons", seasons, 1, MOST_SERIES)
+    beside = [*exogenous, *names(dummies)]
+    lower = [name.lower() for name in beside]
+    if twice := [name for name in beside if beside.count(name) > 1]:
+        raise SimlibError(
+            f'"{twice[0]}" is given twice in --exogenous and --dummies. Give it once.'
+        )
+    own = [name for name in names(columns) if name.lower() not in lower]
+    if columns is not None and not own:
+        raise SimlibError("--columns leaves no variable to model. Name at least one.")
+    sample = read_data(data).select(own or None, beside)
+    starts = _rows(sample, breaks)
+    if len(starts) > _MOST_BREAKS:
+        raise SimlibError(f"{len(starts)} breaks are past the limit of {_MOST_BREAKS}. Give fewer.")
+    if 0 in starts:
+        raise SimlibError("a break is the first period of a new regime. Give a later one.")
+    return Specification(sample, case, len(exogenous), seasons, _rows(sample, impulses), starts)
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that is asked beyond the specification."""
+
+    lags: int | str
+    max_lags: int | None
+    rank: int | None
+    level: float
+    gamma: bool
+    restrictions: tuple[Any, Any, Any]  # vectors, beta and alpha, as they were given
+    submatrix: Sequence[str]
+    scheme: Scheme | None
+    show: tuple[str, ...]
+    horizon: int
+    residual_lags: int

@@ -1,0 +1,127 @@
+"""Inference on the cointegrating vectors: by chi-squared, and robust to a deficient rank."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from simlib.econometrics.confidence_sets import Kind, canonical_variates, invert
+from simlib.econometrics.rank import known_beta_statistic
+from simlib.errors import SimlibError
+from simlib.inference.hypotheses import Spaces, hypothesis_of
+from simlib.inference.limits import WITHOUT_DRIFT, Limits
+from simlib.inference.model import scales
+from simlib.inference.parameters import Fitted, fit_model
+from simlib.inference.records import Record
+from simlib.store.estimates import Distribution
+
+_STATISTICS = ("beta", "beta-unrestricted")
+
+
+@dataclass(frozen=True, eq=False)
+class Robust(Record):
+    """A test of known vectors, with its largest p-value and critical value over all s <= r."""
+
+    statistic: float
+    pvalue: float
+    critical_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction(Record):
+    """The likelihood ratio test against H(rank). The robust tests need all vectors known."""
+
+    rank: int
+    statistic: float
+    degrees: int
+    pvalue: float
+    robust: Robust | None = None
+    robust_unrestricted: Robust | None = None  # the same hypothesis against H(p)
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceSet(Record):
+    """For one coefficient of beta: an "interval", "two-rays", the "whole-line" or "empty".
+
+    Two rays are all that is not between `lower` and `upper`. `method` names the inverted test.
+    """
+
+    vector: int
+    row: str
+    estimate: float
+    method: str
+    kind: str
+    lower: float
+    upper: float
+
+
+def robust_objection(limits: Limits, rank: int) -> str | None:
+    """Why the known-vector statistics have no bound in this model."""
+    if not 0 < rank < limits.model.p:
+        return f"the rank is {rank}: choose --rank between 1 and p - 1"
+    if limits.objection(limits.cell("beta", rank, 0)):
+        return "with these exogenous variables or breaks, the limits depend on unknown parameters"
+    return None
+
+
+def _null_limits(limits: Limits, rank: int) -> list[list[Distribution]]:
+    """Of each statistic: all that the hypothesis allows, whatever the true rank and drift."""
+    case = limits.model.specification.case
+    cases = {case, WITHOUT_DRIFT.get(case, case)}
+    cells = [
+        [limits.cell(statistic, rank, s, each) for s in range(rank + 1) for each in sorted(cases)]
+        for statistic in _STATISTICS
+    ]
+    found = limits.find(cell for group in cells for cell in group)
+    return [[found[cell] for cell in group] for group in cells]
+
+
+def _bound(possible: list[Distribution], level: float) -> float:
+    return max(limit.quantile(1 - level).value for limit in possible)
+
+
+def restriction_test(fitted: Fitted, limits: Limits, level: float) -> Restriction:
+    """The robust tests are those of Bernstein and Nielsen (2019), Theorems 11 and 12."""
+    from scipy.special import chdtrc
+
+    rank, degrees, statistic = fitted.hypothesis.rank, fitted.hypothesis.degrees, fitted.statistic
+    if not degrees:
+        return Restriction(rank, 0.0, 0, math.nan)
+    robust = []
+    if fitted.hypothesis.simple and not robust_objection(limits, rank):
+        r0, r1 = fitted.model.regression.concentrated
+        values = statistic, float(known_beta_statistic(r0, r1, fitted.estimates.beta))
+        for value, possible in zip(values, _null_limits(limits, rank), strict=True):
+            pvalue = max(limit.pvalue(value).value for limit in possible)
+            robust.append(Robust(value, pvalue, _bound(possible, level)))
+    return Restriction(rank, statistic, degrees, float(chdtrc(degrees, statistic)), *robust)
+
+
+def confidence_sets(limits: Limits, rank: int, level: float) -> tuple[ConfidenceSet, ...]:
+    """Project the known vectors that each test accepts on each coefficient (Khalaf and Urga)."""
+    from scipy.special import chdtri
+
+    model = limits.model
+    if reason := robust_objection(limits, rank):
+        raise SimlibError(f"there are no robust confidence sets, since {reason}.")
+    identified = fit_model(model, hypothesis_of(model, Spaces(), rank)).identified
+    free = [row for row in range(len(identified.beta)) if row not in identified.ones]
+    r0, r1 = model.regression.concentrated
+    variates = canonical_variates(r0, r1[:, identified.ones + free])
+    bounds = [_bound(possible, level) for possible in _null_limits(limits, rank)]
+    methods = {
+        "chi-squared": (chdtri(rank * len(free), level), True),
+        "robust": (bounds[0], True),
+        "robust-unrestricted": (bounds[1], False),
+    }
+    sets, units = [], scales(model.long_run)
+    for j, i in np.ndindex(rank, len(free)):
+        weights, unit = np.zeros((len(free), rank)), units[identified.ones[j]] / units[free[i]]
+        weights[i, j] = 1
+        place = j + 1, model.long_run[free[i]].name, float(identified.beta[free[i], j] * unit)
+        for method, (critical, restricted) in methods.items():
+            found = invert(*variates, weights, critical / model.nobs, restricted=restricted)
+            kind = Kind(int(found.kind)).name.lower().replace("_", "-")
+            ends = float(found.lower * unit), float(found.upper * unit)
+            sets.append(ConfidenceSet(*place, method, kind, *ends))
+    return tuple(sets)
