@@ -53,26 +53,35 @@ def series(terms: int) -> Series:
 
 
 def series_moments(
-    expansion: Series, normals: FloatArray, areas: FloatArray, impact: FloatArray, terms: int
+    expansion: Series,
+    normals: FloatArray,
+    areas: FloatArray,
+    impact: FloatArray,
+    terms: int,
+    scales: FloatArray | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The integrals of GG' du and G dJ', for G = (1, u, ..., J) and dJ = impact J du + dB.
 
     `normals` is [..., N + 1, m], and `areas` [..., m (m - 1) / 2] fills a lower triangle by rows.
+    `scales` multiplies the coordinates of dB.
     """
     length, m = normals.shape[-2:]
-    changes = normals
+    scales = np.ones(m) if scales is None else scales
+    variance = np.diag(scales**2)
+    changes: FloatArray = normals * scales
     if impact.any():
         system = np.eye(length * m) - np.kron(expansion.integration, impact)
-        changes = np.linalg.solve(system, normals.reshape(-1, length * m).T).T.reshape(
+        changes = np.linalg.solve(system, changes.reshape(-1, length * m).T).T.reshape(
             normals.shape
         )
     levels = side_by_side(np.eye(length, terms), expansion.integration @ changes)
     square, cross = levels.mT @ levels, levels.mT @ changes
     lower = np.zeros((*areas.shape[:-1], m, m))
     lower[..., *np.tril_indices(m, -1)] = areas
-    square[..., terms:, terms:] += expansion.tail * np.eye(m)
-    cross[..., terms:, :] += np.sqrt(expansion.tail) * (lower - lower.mT) - np.eye(m) / 2
-    cross[..., terms:, :] += expansion.tail * (impact.T - impact)
+    lower *= np.outer(scales, scales)
+    square[..., terms:, terms:] += expansion.tail * variance
+    cross[..., terms:, :] += np.sqrt(expansion.tail) * (lower - lower.mT) - variance / 2
+    cross[..., terms:, :] += expansion.tail * (variance @ impact.T - impact @ variance)
     return square, cross
 
 

@@ -56,4 +56,4 @@ def standardised_integral(
 
 def limit_eigenvalues(standardised: FloatArray) -> FloatArray:
     """The eigenvalues of A' M^-1 A, largest first."""
-    return np.linalg.eigvalsh(standardised.mT @ standardised)[..., ::-1]
+    return np.linalg.eigvalsh(standardised.conj().mT @ standardised)[..., ::-1]

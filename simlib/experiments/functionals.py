@@ -11,7 +11,7 @@ from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.econometrics.legendre import series
 from simlib.econometrics.limits import limit_regressors
 from simlib.experiments.breaks import NO_BREAKS, regime_lengths
-from simlib.experiments.design import Cell, stream_key
+from simlib.experiments.design import Cell, Source, stream_key
 from simlib.experiments.labels import Value
 from simlib.experiments.rank_tests import (
     RANK_STATISTICS,
@@ -49,6 +49,10 @@ def other_regressors(cell: Cell) -> int:
 class LimitDesign(RankDesign):
     """A design whose statistics are functionals of the p - s common trends."""
 
+    rank_tests: tuple[str, ...] = (
+        RANK_STATISTICS  # blind to stationary relations that they estimate
+    )
+
     def objection(self, cell: Cell) -> str | None:
         """The conditions under which the limit exists."""
         if reason := super().objection(cell):
@@ -64,21 +68,42 @@ class LimitDesign(RankDesign):
 
     def canonical(self, cell: Cell) -> Cell:
         """No limit depends on `rho`, nor that of `pi` on `r`; the rank tests see p - s, r - s."""
-        if cell.statistic in RANK_STATISTICS:
-            return cell.but(p=cell["p"] - cell["s"], r=cell["r"] - cell["s"], s=0, rho=0.0)
+        if cell.statistic in self.rank_tests:
+            estimated = cell["s"] - cell.labels.get("known", 0)
+            return _with_relations(cell, -estimated).but(rho=0.0)
         return cell.but(r=cell["s"] if cell.statistic == "pi" else cell["r"], rho=0.0)
 
     def equivalents(self, cell: Cell, wanted: Mapping[str, Sequence[Value]]) -> Iterator[Cell]:
         """A rank test's cell also stands for those with more stationary relations."""
         ranks = [name for name in ("p", "r", "s") if name in wanted]
-        if cell.statistic not in RANK_STATISTICS or not ranks:
+        if cell.statistic not in self.rank_tests or not ranks:
             yield from super().equivalents(cell, wanted)
             return
         shifts = set.intersection(*({int(v) - cell[name] for v in wanted[name]} for name in ranks))
         others = {name: values for name, values in wanted.items() if name not in ranks}
         for base in super().equivalents(cell, others):
             for shift in sorted(shift for shift in shifts if shift >= 0):
-                yield base.but(p=cell["p"] + shift, r=cell["r"] + shift, s=shift)
+                yield _with_relations(base, shift)
+
+
+def _with_relations(cell: Cell, more: int) -> Cell:
+    return cell.but(p=cell["p"] + more, r=cell["r"] + more, s=cell["s"] + more)
+
+
+class NullLimit(LimitDesign):
+    """A limit under the null hypothesis, with no root that is local to unity."""
+
+    interchangeable: tuple[str, ...] = ("p", "r", "s", "rho")
+
+    def objection(self, cell: Cell) -> str | None:
+        """`c` has no place here."""
+        if cell["c"]:
+            return f"{self.name} has exact unit roots: choose c=0, or the design local"
+        return super().objection(cell)
+
+    def usual_limit(self, cell: Cell) -> Source:
+        """The design's own, at the correct rank."""
+        return self, cell.but(s=cell["r"], T=math.inf, rho=0.0)
 
 
 def series_length(impact: FloatArray) -> int:

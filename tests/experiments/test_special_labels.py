@@ -66,9 +66,37 @@ def test_a_query_finds_a_cell_under_equivalent_labels(cli):
         ("limit p=2 exogenous=9 T=11", "T >= 12"),
         ("limit p=2 r=1 s=0 exogenous=1 statistic=beta", "known vector's trend"),
         ("limit p=2 r=1 s=0 breaks=0.5 case=restricted-constant statistic=beta", "vector's level"),
+        ("known-vectors p=3 known=1", "known <= s"),
+        ("known-vectors p=3 statistic=lr", "needs an alternative"),
+        ("known-vectors p=3 added_known=1 statistic=trace", "only lr"),
+        ("known-vectors p=3 r=1 added_known=2 added_unknown=1 statistic=lr", "too many vectors"),
+        ("known-vectors p=2 added_known=1 case=restricted-trend statistic=lr", "vector drifts"),
+        ("i2 p=3 r=1 s=0", "leave out s"),
+        ("i2 p=3 r=1 i2_trends=3", "i2_trends <= p - r"),
+        ("i2 p=2 case=constant", "constant-no-drift"),
+        ("seasonal p=2 c=-5", "exact unit roots"),
     ],
 )
 def test_limits_that_do_not_exist_are_refused(cli, labels, reason):
     outcome = cli(f"run {labels}")
     assert outcome.status == 2
     assert reason in " ".join(outcome.err.split())
+
+
+def test_known_relations_stay_in_the_stored_cell():
+    design = find_design("known-vectors")
+    asked = design.cell("lr", {"p": 5, "r": 3, "known": 1, "added_known": 1, "rho": 0.5})
+    stored = design.canonical(asked)
+    assert [stored[name] for name in ("p", "r", "s", "known", "rho")] == [3, 1, 1, 1, 0]
+    found = design.equivalents(stored, {"p": [2, 3, 5], "rho": [0.5]})
+    assert list(found) == [stored.but(rho=0.5), asked]
+
+
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [("limit", {"exogenous": 1}), ("known-vectors", {"known": 1}), ("i2", {}), ("seasonal", {})],
+)
+def test_the_asymptotic_critical_value_is_that_of_the_same_model(name, labels):
+    design = find_design(name)
+    limit = design.cell("trace", {"p": 3, "r": 1} | labels)
+    assert design.usual_limit(limit.but(T=50)) == (design, limit)

@@ -35,7 +35,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.experiments.breaks import BREAKS, NO_BREAKS, shortest_first
 from simlib.experiments.design import Cell, stream_key
-from simlib.experiments.functionals import LimitDesign, fitted_case, regimes, simulate_limits
+from simlib.experiments.functionals import NullLimit, fitted_case, regimes, simulate_limits
 from simlib.experiments.labels import LARGEST_DIMENSION, Label, Value, standard_labels
 
 _HIGHEST_ORDER = 50
@@ -81,18 +81,16 @@ def known_trend_objection(cell: Cell, cure: str) -> str | None:
     return None
 
 
-class Limit(LimitDesign):
+class Limit(NullLimit):
     """Functionals of Brownian motion: exact at T = inf, else from a random walk of T steps."""
 
     name = "limit"
     revision = "1"
     labels = (*standard_labels(T=math.inf), *_MODEL_LABELS)
-    interchangeable: tuple[str, ...] = ("p", "r", "s", "rho", "breaks")
+    interchangeable = (*NullLimit.interchangeable, "breaks")
 
     def objection(self, cell: Cell) -> str | None:
-        """All roots that are not stationary are 1, and the limit is free of unknown parameters."""
-        if cell["c"]:
-            return f"{self.name} has exact unit roots: choose c=0, or the design local"
+        """The limit must be free of unknown parameters."""
         if (reason := super().objection(cell)) or not model_labels(cell):
             return reason
         if cell.statistic in ("beta", "beta-unrestricted") and cell["s"] < cell["r"]:
