@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -63,13 +64,30 @@ class Place:
             raise SimlibError(f"{key} = {problem['input']!r} is not possible. {reason}.")
 
 
+def _cure(line: str) -> str:
+    """What most likely makes a line invalid."""
+    if "\\" in line:
+        return "Write a path with / in place of \\."
+    if odd := re.search(r"[^ -~\t]", re.sub(r'"[^"]*"|#.*', "", line)):
+        name = unicodedata.name(odd[0], "control character").lower()
+        return f"Replace the {name} (U+{ord(odd[0]):04X}) by its plain form."
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write numbers as 0.5 and 10_000, and lists in brackets."
+    return 'Text and ranges go in straight quotes, as in p = "1..6", and lists in brackets.'
+
+
 def parse_toml(path: Path) -> tuple[dict[str, Any], Place]:
     """The tables of a TOML file, and its lines."""
     text = read_text(path)
+    lines = tuple(text.split("\n"))
     try:
-        return tomllib.loads(text), Place(path.name, tuple(text.split("\n")))
+        try:
+            tables = tomllib.loads(text)
+        except ValueError:  # text copied from a web page has no-break spaces
+            tables = tomllib.loads(text.replace("\u00a0", " "))
     except (ValueError, RecursionError) as error:
-        raise SimlibError(
-            f"{path.name} is not valid TOML: {error}. "
-            'Text and ranges go in straight quotes, as in p = "1..6", and lists in brackets.'
-        ) from None
+        at = re.search(r"at line (\d+)", str(error))
+        line = lines[int(at[1]) - 1].replace("\u00a0", " ").strip() if at else ""
+        shown = f" The line is: {line[:80]}\n" if line and line.isprintable() else " "
+        raise SimlibError(f"{path.name} is not valid TOML: {error}.{shown}{_cure(line)}") from None
+    return tables, Place(path.name, lines)

@@ -1,19 +1,21 @@
 """The published values that a campaign is compared with: a CSV file, one value a line."""
 
 import csv
-import io
 import math
+import re
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import zip_longest
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.campaign import Campaign
-from simlib.experiments.design import Cell
+from simlib.experiments.design import Cell, Design
 from simlib.experiments.grid import expand
 from simlib.experiments.textfiles import read_text
 
 _REQUIRED = ("design", "statistic", "quantity", "published")
 _OPTIONAL = ("table", "replications", "tolerance", "erratum", "unreproduced", "critical", "level")
+_REMARKS = re.compile(r"(note|remark|comment|source)s?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,31 @@ def _number(fields: dict[str, str], name: str, default: float, least: float = -m
     return value
 
 
+def _plain(name: str, text: str, whole: bool) -> str:
+    """A field with the decimal point and the minus sign that Python reads."""
+    number = text.replace("\u2212", "-")
+    if whole and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", number):
+        raise SimlibError(f'{name}="{text}" is ambiguous. Write it without a separator.')
+    return (
+        number.replace(",", ".") if re.fullmatch(r"-?\d+[.,]?\d*(?i:e[-+]?\d+)?", number) else text
+    )
+
+
+def _fields(design: Design, given: dict[str, str]) -> dict[str, str]:
+    """The fields under the design's spelling of their names, without the remarks."""
+    labels = {label.name.lower(): label for label in design.labels}
+    fields = {}
+    for name, text in given.items():
+        label = labels.get(name)
+        if name in ("table", "unreproduced") or (label and label.kind == "text"):
+            fields[label.name if label else name] = text
+        elif label:
+            fields[label.name] = _plain(label.name, text, label.kind != "real")
+        elif not _REMARKS.fullmatch(name):
+            fields[name] = _plain(name, text, name == "replications")
+    return fields
+
+
 def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
     for name in _REQUIRED:
         if name not in fields:
@@ -55,6 +82,7 @@ def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
     if fields["design"] not in campaign.designs:
         raise unknown("design", fields["design"], campaign.designs)
     design = campaign.designs[fields["design"]]
+    fields = _fields(design, fields)
     labels = [name for name in fields if name not in _REQUIRED + _OPTIONAL or name == "statistic"]
     cells = expand(design, {name: design.label(name).values(fields[name]) for name in labels}).cells
     if len(cells) > 1:
@@ -76,6 +104,16 @@ def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
     )
 
 
+def _header(lines: list[str]) -> tuple[int, str]:
+    """The index of the line that names the columns, below any title, and its separator."""
+    for index, line in enumerate(lines):
+        for separator in ",;\t":
+            names = {name.strip().strip('"').lower() for name in line.split(separator)}
+            if len(names.intersection(_REQUIRED)) > 1 and not line.lstrip('" ').startswith("#"):
+                return index, separator
+    return len(lines), ","
+
+
 def read_published(campaign: Campaign) -> list[Published]:
     """The campaign's values. Lines that begin with # say where they are from."""
     if campaign.published is None:
@@ -83,20 +121,36 @@ def read_published(campaign: Campaign) -> list[Published]:
             f"{campaign.name} has no published values to compare with. "
             'Name a CSV file of them in the campaign: published = "values.csv".'
         )
-    lines = csv.reader(io.StringIO(read_text(campaign.published)))
+    text = read_text(campaign.published).split("\n")
+    start, separator = _header(text)
+    lines = csv.reader(
+        (f"{line}\n" for line in text[start:]), delimiter=separator, skipinitialspace=True
+    )
     header: list[str] = []
     values = []
     try:
-        for line in ([text.strip() for text in line] for line in lines):
+        for line in ([field.strip() for field in line] for line in lines):
             if not any(line) or line[0].startswith("#"):
                 continue
-            if header:
+            if not header:
+                header = [name.lower() for name in line]
+                for name in {name for name in header if name and header.count(name) > 1}:
+                    raise SimlibError(f'two columns are called "{name}". Keep one.')
+            elif any(field and not name for name, field in zip_longest(header, line)):
+                raise SimlibError(
+                    "a field has no column name. Name its column, or quote a field that holds "
+                    "the separator."
+                )
+            else:
                 values.append(
                     _value(campaign, {k: v for k, v in zip(header, line, strict=False) if v})
                 )
-            header = header or line
     except (SimlibError, csv.Error) as error:
-        raise SimlibError(f"{campaign.published.name}, line {lines.line_num}: {error}") from None
+        place = f"{campaign.published.name}, line {start + lines.line_num}"
+        raise SimlibError(f"{place}: {error}") from None
     if not values:
-        raise SimlibError(f"{campaign.published} has no values. Add one a line, below a header.")
+        raise SimlibError(
+            f"{campaign.published} has no values. Add one a line, below a header "
+            f"that names {', '.join(_REQUIRED)}."
+        )
     return values

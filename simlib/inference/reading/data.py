@@ -17,8 +17,8 @@ from simlib.inference.reading.spacing import spacing
 from simlib.inference.reading.table import Table, is_missing, quoted, text_of, to_cell
 from simlib.inference.reading.timeline import find_timeline, names_time
 
-_COUNTER = re.compile(r"|#|_?n|no\.?|nr\.?|id|row(names?)?|obs\.?|observation|unnamed: \d+")
-_COUNTER_IF_SORTED = re.compile(r"t|index")  # these may also be taxes, or a price index
+_COUNTER = re.compile(r"|#|_n|row(names?)?|obs\.?|observation|unnamed: \d+")
+_COUNTER_IF_SORTED = re.compile(r"t|n|no\.?|nr\.?|id|index")  # also taxes, employment, Norway
 _CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1257 cp850 mac-roman gbk cp932 cp949 cp950"
 
 
@@ -65,11 +65,20 @@ class Data:
         if len(cells) < 3 or not all(re.fullmatch(r"-?[0-9]{1,15}(\.0+)?", c) for c in cells):
             return False
         steps = np.diff([float(cell) for cell in cells])
-        if (name or any(self._table.names)) and (_COUNTER.fullmatch(name) or names_time(name)):
+        if any(self._table.names) and _COUNTER.fullmatch(name):
             return bool(name) or column == 0
+        if names_time(name):
+            return bool(np.mean(steps == np.median(steps)) >= 0.5)
         ones = max(np.mean(steps == 1), np.mean(steps == -1))
         telling = column < self._table.index_columns or _COUNTER_IF_SORTED.fullmatch(name)
         return bool(ones == 1 or (telling and ones > 0.8))
+
+    def _tells_time(self, column: int) -> bool:
+        """Whether a column is named like dates, and is no series that is called YR or MON."""
+        if not names_time(self._table.names[column]):
+            return False
+        steps = np.diff(self._numbers(column).values)
+        return column in self._counters or not (steps > 0).any() or not (steps < 0).any()
 
     def _order_undated(self) -> None:
         """Follow a count of time if there is one, and say what cannot be checked."""
@@ -79,7 +88,7 @@ class Data:
                 if (np.diff(self._numbers(column).values) < 0).all():
                     self._order.reverse()
                     notify(f'{table.source}: "{name}" runs backwards. The rows are put in order.')
-            elif names_time(name):
+            elif self._tells_time(column):
                 notify(
                     f'{table.source}: "{name}" has no dates in a known spelling, such as 1987Q4 or '
                     "1987-10-19. The rows are taken as consecutive, the earliest first."
@@ -123,12 +132,12 @@ class Data:
         table, chosen, left_out = self._table, [], []
         for column in self._series:
             name = table.names[column]
-            if column in beside or column in self._counters or names_time(name):
+            if column in beside or column in self._counters or self._tells_time(column):
                 continue
             cells = [cell for cell in table.columns[column] if not is_missing(cell)]
             probe = cells[:: 1 + len(cells) // 200]
             if not name and any(table.names[table.index_columns :]):
-                left_out += [f"column {column + 1} (no name)"] if cells and column else []
+                left_out += [f"column {column + 1} (no name)"] if any(map(is_number, probe)) else []
             elif 4 * sum(map(is_number, probe)) > len(probe):
                 chosen.append(self._find(self._names[column]))
             elif name or cells:
@@ -200,6 +209,10 @@ class Data:
         for column in self._counters:
             name, steps = self._table.names[column], np.diff(self._numbers(column).values[rows])
             usual = np.median(steps) if len(steps) else 0
+            if usual < 0:
+                notify(
+                    f"{self._table.source}: the row numbers fall. The top row is taken as first."
+                )
             for row in (rows[i + 1] for i in np.flatnonzero(steps != usual)[:1]):
                 fault = f"{self._place(row, name)}: the numbering of the rows skips or repeats."
                 if usual == 1 and name.lower() in ("t", "time", "period", "date"):

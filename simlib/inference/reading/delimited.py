@@ -11,8 +11,9 @@ from simlib.inference.reading.numbers import is_number
 from simlib.inference.reading.table import Table, check_size, text_of, to_cell
 
 _DECLARED = re.compile(r'"?sep=(.)"?[ ,;\t]*', re.IGNORECASE)  # Excel's first line
-_COMMENT = re.compile(r'\s*"?(#(?!N/?A|NV|[A-Z/0]+[!?]|#+([,;\t]|$))|//)')
-_WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+# A spreadsheet's #N/A, #DIV/0! or ##### begins no comment.
+_COMMENT = re.compile(r'\s*"?(#(?!(NA|NV|\w/\w|[^\s,;]+[!?])([\s,;"]|$)|#+[,;\t]+-?\d)|//)')
+_WORD = re.compile(r'"([^"]*)"|((?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}\b))+)')
 _ONE_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
 
 

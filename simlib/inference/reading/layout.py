@@ -15,7 +15,8 @@ from simlib.inference.reading.timeline import names_time
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|mean|average|avg|gesamt)\b.{0,20}|(source|note)s?:.*", re.I
 )
-_UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|[-=_: ]+", re.I)
+_UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|[\W_]+", re.I)
+_MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
 
 
 class Row(NamedTuple):
@@ -59,7 +60,8 @@ class _Shape:
         self.dated = self.columns[:1] != self.numeric[:1]
 
     def has_numbers(self, row: Row) -> bool:
-        return any(is_number(row.at(i)) for i in self.numeric)
+        cells = [row.at(i) for i in self.numeric]
+        return any(is_number(cell) or _MARKED.fullmatch(text_of(cell)) for cell in cells)
 
     def observes(self, row: Row) -> bool:
         """Whether a row is plainly an observation."""
@@ -108,6 +110,7 @@ def _header(above: Sequence[Row], shape: _Shape) -> Row | None:
             shape.heads(row),
             not shape.has_numbers(row),
             len(set(names)),
+            -sum(bool(_UNITS.fullmatch(name)) for name in names),
             row.line,
         )
 
@@ -159,10 +162,7 @@ def _split(
 
     for end in (-1, 0):
         while body and outside(body[end]):
-            row = body.pop(end)
-            if len(shape.columns) == 1 and re.match(r"[-+.]?\d", text_of(row.at(shape.columns[0]))):
-                body.insert(len(body) if end else 0, row)  # a faulty number
-                break
+            body.pop(end)
     if not header and any(map(shape.has_numbers, rows[:start])):
         notify(f"{source}: the observations are taken to begin in {unit} {rows[start].line}.")
     return header, body

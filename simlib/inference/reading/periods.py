@@ -198,7 +198,7 @@ def read_period(text: str) -> Readings:
     attempts = _worded(words[0], numbers, text[0].isalpha()) if words else _digits(text, numbers)
     found = {}
     for convention, attempt in attempts:
-        with suppress(ValueError):
+        with suppress(ValueError, OverflowError):
             found[convention] = attempt()
     if (fiscal := _FISCAL.fullmatch(text)) and str(int(fiscal[1]) + 1).endswith(fiscal[2]):
         with suppress(ValueError):

@@ -37,6 +37,7 @@ class Timeline:
     texts: Sequence[str]
     periods: Sequence[Period | None]
     convention: str = ""
+    guessed: bool = False  # numbers under no telling name: other dates come first
 
     @property
     def faults(self) -> int:
@@ -138,16 +139,20 @@ def _candidates(table: Table, names: Sequence[str]) -> Iterator[Timeline]:
                 joined = _joined(table, names, i, part) if known or part == i + 1 else None
                 if joined and (known or joined.faults + joined.turns <= rows // 10):
                     yield joined
-        if named or (_counts_time(line) if numeric else leading or line.faults <= rows // 2):
-            yield line
+        if _counts_time(line, named) if numeric else named or leading or line.faults <= rows // 2:
+            yield replace(line, guessed=numeric and not named)
 
 
-def _counts_time(line: Timeline) -> bool:
-    """Whether numbers under no telling name, such as 1974 or 1974.25, are periods beyond doubt."""
+def _counts_time(line: Timeline, named: bool) -> bool:
+    """Whether numbers such as 1974 or 1974.25 are periods, and neither a series nor a count."""
     known = sorted((p for p in line.periods if p), key=lambda period: period.days)
-    rows = len(line.periods)
+    rows, yearly = len(line.periods), spacing(known).months <= 12
+    if known[0].start.year <= 1000 or sum(map(bool, line.texts)) - len(known) > 2 + rows // 100:
+        return False
+    if named:
+        return line.faults <= rows // 10 or (yearly and line.turns <= rows // 10)
     regular = rows >= 4 and line.faults <= rows // 10 and line.turns <= rows // 20
-    return regular and known[0].start.year > 1500 and spacing(known).months <= 12
+    return regular and yearly and known[0].start.year > 1500
 
 
 def find_timeline(table: Table, names: Sequence[str]) -> Timeline | None:
@@ -155,8 +160,8 @@ def find_timeline(table: Table, names: Sequence[str]) -> Timeline | None:
     candidates = list(_candidates(table, names))
     if not candidates:
         return None
-    best = min(candidates, key=lambda line: line.faults) if candidates[1:] else candidates[0]
-    for other in candidates:
+    best = min(candidates, key=lambda line: (line.guessed, line.faults))
+    for other in (line for line in candidates if not line.guessed):
         # Series pasted side by side, each with its own dates, need not line up.
         if re.sub(r"\.\d+$", "", other.name.lower()) != re.sub(r"\.\d+$", "", best.name.lower()):
             continue

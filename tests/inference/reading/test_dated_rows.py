@@ -184,3 +184,16 @@ def test_a_year_comes_before_an_observation_number(read):
 def test_a_period_that_is_not_one_row_is_refused(period, message):
     with pytest.raises(SimlibError, match=message):
         read_data("denmark").select(None).row(period)
+
+
+@pytest.mark.parametrize("count", [60, 2400, 9000])
+def test_a_long_count_of_time_is_no_column_of_years(count):
+    data = read_data({"time": np.arange(1, count + 1), "y": np.sin(np.arange(count))})
+    assert (data.periods, data.select(None).values.shape) == (None, (count, 1))
+
+
+def test_series_may_be_named_like_dates_or_row_numbers():
+    series = np.random.default_rng(4).integers(-40, 90, (30, 4)).cumsum(axis=0) + 1200
+    frame = pd.DataFrame(series, range(1900, 1930), ["YR", "MON", "N", "T"])
+    sample = read_data(frame.assign(date=QUARTERS)).select(None)
+    assert (sample.names, sample.periods[0]) == (("YR", "MON", "N", "T"), "1995-04-01")

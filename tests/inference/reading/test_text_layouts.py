@@ -49,6 +49,8 @@ SAVED = {
     "sizes above": lambda t: "55 5\n" + undated(t).replace(",", " "),
     "units": lambda t: t.replace("\n", "\n,log,log,log,%,%\n", 1),
     "units, no dates": lambda t: undated(t).replace("\n", "\n(log),(log),(dkk),(%),(% pa)\n", 1),
+    "signs for units": lambda t: undated(t).replace("\n", "\n-,$,€,%,‰\n", 1),
+    "no-break spaces": lambda t: t.replace(",", "\u00a0"),
     "footer": lambda t: t + "\nSource: Danmarks Nationalbank, Copenhagen\n1) Provisional\n",
     "empty rows": lambda t: t.replace("1980Q1", "\n,,,,,\n1980Q1") + ",,,,,\n\n",
     "repeated header": lambda t: t.replace("1980Q1", t.split()[0] + "\n1980Q1"),
@@ -167,6 +169,16 @@ def test_an_empty_row_without_dates_gets_a_notice(read, text, caplog):
 def test_a_file_that_could_be_misread_is_refused(change, message, read, text):
     with pytest.raises(SimlibError, match=message):
         read(change(text))
+
+
+@pytest.mark.parametrize(
+    ("row", "at"),
+    [("1.5p,2.5p", 0), ("1.5p,2.5p", 9), ("#ДЕЛ/0!,2", 4), ("####,2", 4), ("#N/A,2", 4)],
+)
+def test_a_faulty_row_is_taken_for_no_header_note_or_comment(row, at, read):
+    lines = [f"{i * i}.5,{i % 4}" for i in range(9)]
+    with pytest.raises(SimlibError, match=f'line {at + 2}, column "a"'):
+        read("\n".join(["a,b", *lines[:at], row, *lines[at:]])).select(None)
 
 
 PIECES = ["1", "2.5", "1,234", "1974", "1974Q1", "1/2/75", "date", "year", "NA", "x", '"', "#", "%"]
