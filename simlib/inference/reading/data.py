@@ -19,6 +19,7 @@ from simlib.inference.reading.timeline import find_timeline, names_time
 
 _COUNTER = re.compile(r"|#|_n|row(names?)?|obs\.?|observation|unnamed: \d+")
 _COUNTER_IF_SORTED = re.compile(r"t|n|no\.?|nr\.?|id|index")  # also taxes, employment, Norway
+_WHOLE = re.compile(r"-?[0-9]{1,15}(\.0+)?")
 _CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1257 cp850 mac-roman gbk cp932 cp949 cp950"
 
 
@@ -61,10 +62,12 @@ class Data:
     def _counts(self, column: int) -> bool:
         """Whether a column numbers the rows."""
         name = self._table.names[column].lower()
-        cells = [text_of(cell) for cell in self._table.columns[column] if not is_missing(cell)]
-        if len(cells) < 3 or not all(re.fullmatch(r"-?[0-9]{1,15}(\.0+)?", c) for c in cells):
+        cells = self._table.columns[column]
+        if not all(is_missing(cell) or _WHOLE.fullmatch(text_of(cell)) for cell in cells):
             return False
-        steps = np.diff([float(cell) for cell in cells])
+        steps = np.diff([float(text_of(cell)) for cell in cells if not is_missing(cell)])
+        if len(steps) < 2:
+            return False
         if any(self._table.names) and _COUNTER.fullmatch(name):
             return bool(name) or column == 0
         if names_time(name):
@@ -227,6 +230,14 @@ class Data:
                 f"{table.source}: too few observations for {width} series, {count} in {span}. "
                 "Give more rows or fewer columns, with one row a period."
             )
+        totals = sample.values[:-1].sum(axis=0)
+        if (
+            not self._timeline
+            and count > 9
+            and totals.all()
+            and np.allclose(sample.values[-1], totals, 1e-7, 0)
+        ):
+            raise SimlibError(f"{self._place(rows[-1])} is the sum of the rows above. Delete it.")
         if found := dependent_column(sample.values):
             others = ", ".join(f'"{sample.names[i]}"' for i in found[1])
             fault = f"collinear with {others}" if others else "constant"

@@ -14,6 +14,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[ ,;\t]*', re.IGNORECASE)  # Excel's first l
 # A spreadsheet's #N/A, #DIV/0! or ##### begins no comment.
 _COMMENT = re.compile(r'\s*"?(#(?!(NA|NV|\w/\w|[^\s,;]+[!?])([\s,;"]|$)|#+[,;\t]+-?\d)|//)')
 _WORD = re.compile(r'"([^"]*)"|((?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}\b))+)')
+_WRAPPED = re.compile(r'"[^",;]*[,;][^"]*"')  # a spreadsheet took each line for one cell
 _ONE_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
 
 
@@ -114,7 +115,12 @@ def _drop_padding(rows: list[Row]) -> list[Row]:
 def read_delimited(text: str, source: str) -> Table:
     """The table in the text of a file."""
     check_size(source, text.count("\n") // 2)
+    if text.startswith("/*"):  # JMulTi's description
+        description, _, table = text.partition("*/")
+        text = "\n" * description.count("\n") + table
     lines = text.split("\n")
+    if lines[1:] and all(_WRAPPED.fullmatch(line) for line in lines if line):
+        lines = [line[1:-1] for line in lines]
     declared = _DECLARED.fullmatch(lines[0])
     remarks = {i: line for i, line in enumerate(lines) if _COMMENT.match(line)}
     for i in [*remarks, 0] if declared else remarks:

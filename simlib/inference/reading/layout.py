@@ -57,6 +57,7 @@ class _Shape:
             if n["number"] + n["period"] > max(n["text"], len(probe) / 5)
         ]
         self.numeric = [i for i in self.columns if counts[i]["number"] >= counts[i]["period"]]
+        self.width = max((len(row.cells) for row in probe[len(probe) // 2 :]), default=0)
         self.dated = self.columns[:1] != self.numeric[:1]
 
     def has_numbers(self, row: Row) -> bool:
@@ -105,6 +106,7 @@ def _header(above: Sequence[Row], shape: _Shape) -> Row | None:
     def merit(row: Row) -> tuple[object, ...]:
         names = [text_of(cell) for cell in row.cells if cell is not None]
         return (
+            shape.heads(row) and len(names) <= shape.width,
             shape.heads(row) and names_time(text_of(row.at(shape.columns[0]))),
             not all(_UNITS.fullmatch(name) for name in names[1:] or names),
             shape.heads(row),
@@ -211,13 +213,20 @@ def _check_widths(names: list[str], body: Sequence[Row], source: str, delimiter:
         notify(f"{source}: line {ragged.line} is short. Its last columns are taken as missing.")
 
 
+def _may_be_decimal_commas(body: Sequence[Row]) -> bool:
+    """Whether the last two fields of the lines may be the two parts of one number."""
+    ends = [",".join(map(text_of, row.cells[-2:])) for row in body[:50]]
+    return 2 * sum(bool(re.fullmatch(r"-?\d+,\d+", end)) for end in ends) > len(ends)
+
+
 def _names(header: Row | None, body: Sequence[Row], delimiter: str) -> list[str]:
     usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
     names = [text_of(cell) for cell in header.cells] if header else [""] * usual
     if not delimiter:
         return names + [""] * (max(len(row.cells) for row in body) - len(names))
     filled = any(row.at(usual - 1) is not None for row in body)
-    if usual == len(names) + 1 and filled and _labels_rows(body):
+    doubt = names_time(names[0]) or (delimiter == "," and _may_be_decimal_commas(body))
+    if usual == len(names) + 1 and filled and _labels_rows(body) and not doubt:
         return ["", *names]
     return names
 
@@ -243,6 +252,12 @@ def find_table(
     above = [row for row in comments if row.line < body[0].line]
     if not header and above and len(above[-1].cells) == len(body[0].cells):
         header = None if shape.has_numbers(above[-1]) else above[-1]
+    pointed = any("." in text_of(cell) for row in body[:50] for cell in row.cells)
+    if not header and delimiter == "," and not pointed and _may_be_decimal_commas(body):
+        raise SimlibError(
+            f"{source}, line {body[0].line}: the commas may separate columns or decimals. "
+            "Begin the file with a row of names."
+        )
     names = _names(header, body, delimiter)
     if delimiter:
         _check_widths(names, body, source, delimiter)

@@ -55,6 +55,7 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+_SEPARATORS = dict.fromkeys(map(ord, "\u2013年月日년월일"), "-")
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PER_YEAR = {
     **dict.fromkeys(["q", "qtr", "quarter", "quartal", "k", "kv", "kvartal", "t", "trim"], 4),
@@ -80,7 +81,7 @@ def month_number(word: str) -> int | None:
 
 def _folded(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFKD", text.replace("\u2013", "-"))
+        text = unicodedata.normalize("NFKD", text.translate(_SEPARATORS).rstrip("-"))
         text = "".join(letter for letter in text if not unicodedata.combining(letter))
     return text.lower()
 

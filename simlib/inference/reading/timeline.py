@@ -133,6 +133,11 @@ def _candidates(table: Table, names: Sequence[str]) -> Iterator[Timeline]:
         line = _read(table, name, (i,), _texts(cells), serial=bool(_DATE.fullmatch(name.lower())))
         if not line:
             continue
+        clock = _texts(table.columns[i + 1]) if i + 1 < len(names) and not numeric else [""]
+        if re.fullmatch(r"\d\d?:\d\d.{0,10}", clock[0]):
+            moments = [f"{day} {time}".strip() for day, time in zip(line.texts, clock, strict=True)]
+            if timed := _read(table, name, (i, i + 1), moments):
+                yield timed
         if _YEAR.fullmatch(name.lower()) or (leading and numeric and line.convention == ""):
             for part, other in enumerate(names):
                 known = _QUARTER.fullmatch(other.lower()) or _MONTH.fullmatch(other.lower())

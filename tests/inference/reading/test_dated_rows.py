@@ -54,6 +54,10 @@ SPELLINGS = [
     *spelt(
         pd.date_range("2021-03-27 12:00", periods=30, freq="h", tz="CET"), "{d:%Y-%m-%dT%H:%M%z}"
     ),
+    *spelt(MONTHS, "{d.year}年{d.month}月", name="日期"),
+    *spelt(
+        pd.date_range("2001-01-15", periods=30, freq="3h"), "{d:%d.%m.%Y;%H:%M}", name="Date;Time"
+    ),
     ("year", [f"{year}/{year % 100 + 1:02}" for year in range(1960, 1990)]),
     ("date", [f"{d:%Y.%m}".rstrip("0") for d in MONTHS]),
 ]

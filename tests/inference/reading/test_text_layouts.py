@@ -51,6 +51,11 @@ SAVED = {
     "units, no dates": lambda t: undated(t).replace("\n", "\n(log),(log),(dkk),(%),(% pa)\n", 1),
     "signs for units": lambda t: undated(t).replace("\n", "\n-,$,€,%,‰\n", 1),
     "no-break spaces": lambda t: t.replace(",", "\u00a0"),
+    "long title, blanks": lambda t: (
+        "Money and income in Denmark by the quarter\n" + undated(t).replace(",", " ")
+    ),
+    "lines as single cells": each_line(lambda i, s: f'"{s}"'),
+    "JMulTi": lambda t: "/* Denmark\n5 series */\n<1974 Q1>\n" + undated(t).replace(",", " "),
     "footer": lambda t: t + "\nSource: Danmarks Nationalbank, Copenhagen\n1) Provisional\n",
     "empty rows": lambda t: t.replace("1980Q1", "\n,,,,,\n1980Q1") + ",,,,,\n\n",
     "repeated header": lambda t: t.replace("1980Q1", t.split()[0] + "\n1980Q1"),
@@ -158,6 +163,8 @@ def test_an_empty_row_without_dates_gets_a_notice(read, text, caplog):
             "Transpose",
         ),
         (lambda t: t.split()[0], "no table of numbers"),
+        (lambda t: "when,a\n1974Q1,1,5\n1974Q2,2,25\n1974Q3,3,5\n", "line 2 has 3 fields for 2"),
+        (lambda t: "1,5\n2,25\n3,5\n1,75\n", "columns or decimals"),
         (lambda t: "", "no table of numbers"),
         (lambda t: b"\xd0\xcf\x11\xe0" + bytes(100), r"\.xls"),
         (lambda t: b"PK\3\4" + bytes(100), "cannot be read as a workbook"),
@@ -179,6 +186,12 @@ def test_a_faulty_row_is_taken_for_no_header_note_or_comment(row, at, read):
     lines = [f"{i * i}.5,{i % 4}" for i in range(9)]
     with pytest.raises(SimlibError, match=f'line {at + 2}, column "a"'):
         read("\n".join(["a,b", *lines[:at], row, *lines[at:]])).select(None)
+
+
+def test_an_unlabelled_row_of_sums_is_refused(read, text, danish_values):
+    sums = ",".join(f"{total:.9f}" for total in danish_values.sum(axis=0))
+    with pytest.raises(SimlibError, match="line 57 is the sum"):
+        read(undated(text) + sums).select(None)
 
 
 PIECES = ["1", "2.5", "1,234", "1974", "1974Q1", "1/2/75", "date", "year", "NA", "x", '"', "#", "%"]
