@@ -54,10 +54,10 @@ def microseconds(contenders: Mapping[str, Contender]) -> dict[str, float]:
     return best
 
 
-def simlib_task(process: Mapping[str, Any] | None = None, **experiment: Any) -> Contender:
+def simlib_task(processes: Mapping[str, Any] | None = None, **experiment: Any) -> Contender:
     """What a worker does for an experiment: simulate its cells and summarise each."""
     campaign = load_campaign(
-        {"experiment": [experiment], **({"process": process} if process else {})}
+        {"experiment": [experiment], **({"process": processes} if processes else {})}
     )
     ((name, goals),) = campaign.goals.items()
     design, cost = campaign.designs[name], 0.0

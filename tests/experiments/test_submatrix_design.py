@@ -29,7 +29,10 @@ OWN = {
     "local_beta": [[1.0], [0.0], [0.0]],
 }
 EXPLOSIVE = {"p": 2, "alpha": [[1.0], [0.5]], "beta": [[1.0], [1.0]]}
-DESIGN = find_design("submatrix").define({"own": OWN, "explosive": EXPLOSIVE})
+# The first variable has the drift, so that gamma is 0 in the first row, as beta is.
+DRIFTING = {"p": 3, "alpha": [[0], [0], [-1]], "beta": [[0], [0], [1]], "constant": [1, 0, 0]}
+PROCESSES = {"own": OWN, "explosive": EXPLOSIVE, "drifting": DRIFTING}
+DESIGN = find_design("submatrix").define(PROCESSES)
 
 
 def draws(statistic, numbers, **labels):
@@ -92,6 +95,19 @@ def test_decisions_follow_from_the_statistics():
     assert (draws("beta-rows-rank", range(400), **labels) == 1 + above).all()
     assert (draws("corollary", range(400), **labels) == (above | below)).all()
     assert (draws("corollary-rank", range(400), **labels) == 1 + (above | below)).all()
+
+
+def test_theorem_5_a_row_that_only_the_drift_reaches_costs_its_degrees_of_freedom():
+    labels = {"process": "drifting", "T": 2000, "case": "constant"}
+    statistic = draws("beta-rows", range(2000), rows="1+2", **labels)
+    assert stats.kstest(statistic, stats.chi2(1).cdf).pvalue > 6e-5  # and not chi-squared(2)
+    # That row alone has a statistic of order 1/T, which Corollary 1 takes for a rejection.
+    short, long = (
+        draws("beta-rows", range(500), rows="1", **labels | {"T": T}) for T in (300, 3000)
+    )
+    assert stats.ks_2samp(short, 10 * long).pvalue > 6e-5
+    rejected = draws("corollary", range(500), rows="1", **labels | {"T": 3000})
+    assert rejected.any() and (rejected == (long < stats.chi2.ppf(0.05, 1))).all()
 
 
 def test_singular_samples_fail_and_spare_the_others():
