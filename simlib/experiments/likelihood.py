@@ -35,13 +35,13 @@ class Layout:
         return given, [*range(self.terms, changes.start), *restricted], changes
 
 
-def sample_objection(cell: Cell, lags: int = 1) -> str | None:
-    """T must be finite, and leave the unrestricted residuals a regular covariance."""
+def sample_objection(cell: Cell, lags: int = 1, units: int = 1) -> str | None:
+    """T must be finite, and leave each unit's unrestricted residuals a regular covariance."""
     if math.isinf(cell["T"]):
         return "a sample needs a size: choose a finite T, or the design limit"
     if (lags + 1) * cell["p"] > _MOST_SERIES:
         return f"the model is past the limit: choose (lags + 1) p <= {_MOST_SERIES}"
-    return too_short(cell, (lags + 1) * cell["p"] + CASES[cell["case"]].fitted_terms)
+    return too_short(cell, (lags + 1) * cell["p"] // units + CASES[cell["case"]].fitted_terms)
 
 
 def likelihood_ratios(

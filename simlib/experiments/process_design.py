@@ -54,8 +54,9 @@ def build_process(table: Mapping[str, Any], T: int, c: float = 0.0) -> Process:
 
 def separating_basis(table: Mapping[str, Any]) -> FloatArray:
     """(beta, beta_perp). In these coordinates no trend hides the digits of a relation."""
-    beta = table_vectors(table, "beta")
-    return np.hstack([beta, orthogonal_complement(beta)])
+    beta, units = table_vectors(table, "beta"), table.get("units", 1)
+    first = beta[: len(beta) // units, : beta.shape[1] // units]  # a panel's units stay apart
+    return np.hstack([beta, np.kron(np.eye(units), orthogonal_complement(first))])
 
 
 class ProcessDesign(Design):
@@ -94,7 +95,11 @@ class ProcessDesign(Design):
             return "the process sets p, s and the roots: leave out p, s and rho"
         if cell["c"] and "local_alpha" not in table:
             return "c scales local_alpha and local_beta: add them to the process, or choose c=0"
-        return super().objection(cell) or sample_objection(cell, cell["lags"])
+        return super().objection(cell) or self.fit_objection(cell)
+
+    def fit_objection(self, cell: Cell) -> str | None:
+        """Why the model cannot be fitted to such a sample."""
+        return sample_objection(cell, cell["lags"])
 
     def null_cell(self, cell: Cell) -> Cell:
         """The cell at c = 0; if the null is false there too, of the process that this names."""

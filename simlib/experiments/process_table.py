@@ -9,6 +9,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label
+from simlib.experiments.panels import stacked
 
 MOST_LAGS = 24
 _VECTOR_PAIRS = (("alpha", "beta"), ("local_alpha", "local_beta"))
@@ -17,6 +18,7 @@ _ARRAYS = (*sum(_VECTOR_PAIRS, ()), "omega", "gamma", "constant", "trend", "init
 _KEYS = (
     *("p", *_ARRAYS, "beta_constant", "beta_trend"),
     *("burn_in", "innovations", "degrees", "skewness", "garch", "null"),
+    *("units", "unit_correlation"),
 )
 _SCALARS = {
     "p": Label("p", "integer", minimum=1, maximum=LARGEST_DIMENSION),
@@ -25,6 +27,8 @@ _SCALARS = {
     "degrees": Label("degrees", "real", minimum=2.1),
     "skewness": Label("skewness", "real", minimum=-100, maximum=100),
     "null": Label("null", "text"),
+    "units": Label("units", "integer", minimum=1, maximum=LARGEST_DIMENSION),
+    "unit_correlation": Label("unit_correlation", "real"),
 }
 
 
@@ -79,6 +83,16 @@ def _check(key: str, found: Mapping[str, Any]) -> None:
         raise SimlibError(f"gamma has {len(value)} matrices. The limit is {MOST_LAGS - 1}.")
     if key == "garch" and not (value.min() >= 0 and value.sum() < 1):
         raise SimlibError("garch has no finite variance. Choose a, b >= 0 with a + b < 1.")
+    if key == "units" and value * found["p"] > LARGEST_DIMENSION:
+        raise SimlibError(f"the panel is past the limit. Choose units * p <= {LARGEST_DIMENSION}.")
+    if key == "unit_correlation":
+        if found.get("units", 1) == 1:
+            raise SimlibError("unit_correlation has no effect. Add units = 2 or more.")
+        if not -1 / (found["units"] - 1) < value < 1:
+            raise SimlibError(
+                f"unit_correlation={value:g} gives no covariance. "
+                "Choose one above -1 / (units - 1) and below 1."
+            )
     kind = found.get("innovations", "gaussian")
     if key == "innovations" and _SHAPES[kind] and _SHAPES[kind] not in found:
         raise SimlibError(f'"{kind}" innovations need their parameter. Add {_SHAPES[kind]} = ...')
@@ -113,6 +127,8 @@ def read_process(
     for key in table:
         with blame(key):
             _check(key, found)
+    found = stacked(found) if "units" in found else found
     plain = {key: np.asarray(found[key]).tolist() for key in _KEYS if key in found}
-    usual = {"innovations": "gaussian", "burn_in": 0, "omega": np.eye(p).tolist()}
+    usual = {"innovations": "gaussian", "burn_in": 0, "omega": np.eye(found["p"]).tolist()}
+    usual["unit_correlation"] = 0
     return {key: value for key, value in plain.items() if usual.get(key) != value}

@@ -14,8 +14,8 @@ from simlib.econometrics.innovations import Innovations, lognormal_spread
 from simlib.experiments.campaign_file import load_campaign
 from simlib.experiments.design import stream_key
 from simlib.experiments.designs import find_design
-from simlib.experiments.designs.vecm import build_process
 from simlib.experiments.functionals import series_length
+from simlib.experiments.process_design import build_process
 from simlib.experiments.selection import critical_value
 from simlib.kernels.normals import normals
 from simlib.kernels.series import AREA_COORDINATE
