@@ -5,13 +5,17 @@ q columns, p or with a restricted term p + 1, and `beta` is [..., q, r] in any n
 Their LR is `rank.known_beta_statistic`, and their LR* is `rank.known_pi_statistic`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from simlib.econometrics.arrays import FloatArray, residuals
-from simlib.econometrics.cases import Case
+from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
+from simlib.econometrics.cases import CASES, Case
 from simlib.econometrics.rank import canonical_eigenvalues, known_beta_statistic, trace_statistic
+
+Values: TypeAlias = FloatArray | float
 
 
 def restricted_statistic(r0: FloatArray, r1: FloatArray, beta: FloatArray) -> FloatArray:
@@ -46,7 +50,7 @@ def degrees_of_freedom(p: int, rank: int, case: Case) -> Degrees:
 
 
 def type2_critical_value(
-    strength: FloatArray | float, kappa: float, usual: float, bound: float
+    strength: Values, kappa: Values, usual: Values, bound: Values
 ) -> FloatArray:
     """Their (29): `bound` while `strength` <= `kappa`, and from there smoothly down to `usual`.
 
@@ -56,17 +60,50 @@ def type2_critical_value(
     return usual + (bound - usual) * np.exp(-np.maximum(strength - kappa, 0) / 2)
 
 
-def bartlett_factor(
-    alpha: FloatArray, beta: FloatArray, omega: FloatArray, nobs: int
-) -> FloatArray:
-    """E(LRC) to order 1/T (Johansen 2000): two variables, rank 1, one lag, no deterministic term.
+def _stationary_form(
+    alpha: FloatArray, beta: FloatArray, gammas: Sequence[FloatArray]
+) -> tuple[FloatArray, FloatArray]:
+    """P and Q in Y_t = P Y_t-1 + Q e_t, for Y_t = (beta'X_t, dX_t, ..., dX_t-k+2)."""
+    p, r = alpha.shape[-2:]
+    size = r + len(gammas) * p
+    loading = side_by_side(beta, np.eye(p, size - r)).mT
+    carried = np.eye(size, k=-p) * (np.arange(size) >= r) + np.diag(np.arange(size) < r)
+    return carried + loading @ side_by_side(alpha, *gammas), loading
 
-    `alpha` and `beta` are [..., 2, 1]. The factor is NaN unless the relation is stationary.
+
+def bartlett_factor(
+    alpha: FloatArray,
+    beta: FloatArray,
+    omega: FloatArray,
+    nobs: int,
+    gammas: Sequence[FloatArray] = (),
+    case: Case = CASES["none"],
+) -> FloatArray:
+    """E(LRC) over its degrees of freedom, to order 1/T (Johansen 2000). Divide LRC by it.
+
+    The factor is NaN unless the relations and the changes are stationary, and it grows without
+    bound as alpha goes to 0. No such formula serves LR, whose limit is not chi-squared.
     """
-    if alpha.shape[-2:] != (2, 1) or beta.shape[-2:] != (2, 1):
-        raise ValueError("the Bartlett factor is known for two variables and rank 1 only")
-    g = (beta.mT @ alpha)[..., 0, 0]
-    signal = (alpha.mT @ np.linalg.solve(omega, alpha) * (beta.mT @ omega @ beta))[..., 0, 0]
-    signal = np.where(abs(1 + g) < 1, signal, np.nan)
-    v, c = -g * (2 + g) / signal, -2 * g * (1 + g) / signal
-    return 1 + (3.5 + v + 2 * c) / nobs
+    p, r = alpha.shape[-2:]
+    step, loading = _stationary_form(alpha, beta[..., :p, :], gammas)
+    stable = abs(np.linalg.eigvals(step)).max(axis=-1) < 1 - 1e-12
+    step, size = np.where(stable[..., None, None], step, 0), step.shape[-1]
+    one, batch = np.eye(size), step.shape[:-2]
+
+    def kronecker(left: FloatArray, right: FloatArray) -> FloatArray:
+        return np.einsum("...ij,...kl->...ikjl", left, right).reshape(*batch, size**2, size**2)
+
+    def stand_in(matrix: FloatArray) -> FloatArray:
+        return np.where(stable[..., None, None], matrix, np.eye(matrix.shape[-1]))
+
+    total = np.linalg.inv(np.eye(size**2) - kronecker(step, step))
+    variance = total @ stand_in(loading @ omega @ loading.mT).reshape(*batch, -1, 1)
+    signal = stand_in(alpha.mT @ np.linalg.solve(omega, alpha))
+    precision = np.linalg.inv(variance.reshape(step.shape))
+    noise = one[:, :r] @ np.linalg.solve(signal, precision[..., :r, :])  # his V
+    v = np.linalg.trace(noise)
+    c = np.linalg.trace(step @ np.linalg.solve(one + step, noise))
+    c = c + np.linalg.trace(kronecker(step, (one - step) @ noise) @ total)
+    regression = case.unrestricted + (len(gammas) + 1) * p + (p + case.restricted + 1) / 2
+    dynamics = (2 * (p - r + case.unrestricted) + case.restricted - 1) * v + 2 * c
+    return np.where(stable, 1 + (regression + dynamics / r) / nobs, np.nan)

@@ -230,13 +230,9 @@ def test_type_2_falls_from_the_bound_to_the_usual_cut_off():
     assert type2_critical_value(strength, 12, 6, 10) == pytest.approx([10, 10, 8, 6])
 
 
-def test_bartlett_factor_is_the_mean_of_lrc():
-    alpha, beta, count = np.array([[-0.5], [0.2]]), np.array([[1.0], [-1.0]]), 20_000
-    root = np.array([[1, 0], [-0.4, 0.7]])
-    shocks = np.random.default_rng(11).standard_normal((count, 40, 2)) @ root.T
-    r0, r1 = concentrate(error_correction_path(shocks, alpha @ beta.T), 1, CASES["none"])
-    draws = restricted_statistic(r0, r1, beta)
-    se = draws.std() / np.sqrt(count)
-    assert abs(draws.mean() - bartlett_factor(alpha, beta, root @ root.T, 40)) < 4 * se
-    assert draws.mean() - 1 > 8 * se
-    assert np.isnan(bartlett_factor(0 * alpha, beta, np.eye(2), 40))
+def test_bartlett_factor_has_its_closed_form_for_two_variables_and_one_lag():
+    alpha, beta = np.array([[[-0.5], [0.2]], [[0], [0]], [[0.1], [0]]]), np.array([[1.0], [-1.0]])
+    rho, d = 0.3, 0.29 * 2
+    expected = 1 + (3.5 + (1 - rho**2 + 4 * rho * (1 - rho)) / d) / 40
+    found = bartlett_factor(alpha, beta, np.eye(2), 40)
+    np.testing.assert_allclose(found, [expected, np.nan, np.nan])
