@@ -118,12 +118,12 @@ def test_singular_samples_fail_and_spare_the_others():
 
 
 def test_own_process_has_its_size_and_gains_power_with_c():
-    experiment = {"design": "submatrix", "statistics": "beta-rows", "process": "own", "rows": "1"}
-    experiment |= {"T": 10_000, "case": "restricted-trend", "c": [0, 0.005]}  # size is 0.05 + 8/T
-    simlib.run(
-        {"replications": 3000, "process": {"own": OWN}, "experiment": [experiment]}, workers=1
+    # The size is about 0.05 + 8/T.
+    labels = {"process": "own", "rows": "1", "T": 10_000, "case": "restricted-trend"}
+    size, power = (
+        (draws("beta-rows", range(3000), c=c, **labels) > stats.chi2.ppf(0.95, 1)).mean()
+        for c in (0, 0.005)
     )
-    size, power = simlib.power("submatrix")["value"].values.ravel()
     assert abs(size - 0.05) < 4 * np.sqrt(0.05 * 0.95 / 3000)
     assert power > 0.5
 
