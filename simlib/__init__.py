@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from simlib.api.querying import quantiles as quantiles
     from simlib.api.replaying import replay as replay
     from simlib.api.running import run as run
+    from simlib.api.stores import export as export
+    from simlib.api.stores import merge as merge
+    from simlib.api.stores import verify as verify
     from simlib.api.testing import test as test
 
 # Each is imported on first use, which keeps the command line quick to start.
@@ -28,6 +31,8 @@ _HOMES = {
     "cells": "listing",
     "compare": "comparing",
     "draws": "querying",
+    "export": "stores",
+    "merge": "stores",
     "plot": "presenting",
     "power": "querying",
     "pvalue": "querying",
@@ -37,6 +42,7 @@ _HOMES = {
     "status": "listing",
     "table": "presenting",
     "test": "testing",
+    "verify": "stores",
 }
 __all__ = ["SimlibError", "__version__", *_HOMES]
 

@@ -1,6 +1,8 @@
 import logging
 import os
+import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -91,3 +93,49 @@ def snapshot():
         for path in Path(folder).rglob("*")
         if path.is_file() and not path.name.startswith(".writer")
     }
+
+
+@pytest.fixture
+def spawn():
+    """Starts `python -m ...` with its messages in a file; what still runs at the end is killed."""
+    started = []
+
+    def start(*words, cwd=None):
+        log = Path(f"process-{len(started)}.log").resolve()
+        with log.open("w") as file:
+            command = [sys.executable, "-m", *map(str, words)]
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=file, cwd=cwd)
+        process.log = log
+        started.append(process)
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def wait_for():
+    """Waits until a condition holds, and returns its value."""
+
+    def wait(condition):
+        deadline = time.monotonic() + 120
+        while not (value := condition()):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        return value
+
+    return wait
+
+
+@pytest.fixture
+def stored():
+    """The replications in a store so far, over all its cells."""
+    import simlib
+
+    def count(path="simlib.zarr"):
+        found = simlib.status(store=path) if Path(path).exists() else None
+        return int(found.replications.sum()) if found else 0
+
+    return count

@@ -7,7 +7,21 @@ from typing import Annotated
 
 import typer
 
-from simlib.cli import compare, listing, plot, power, pvalue, quantiles, replay, run, status, test
+from simlib.cli import (
+    compare,
+    export,
+    listing,
+    merge,
+    plot,
+    power,
+    pvalue,
+    quantiles,
+    replay,
+    run,
+    status,
+    test,
+    verify,
+)
 from simlib.errors import SimlibError
 from simlib.version import __version__
 
@@ -28,6 +42,9 @@ for name, module in {
     "plot": plot,
     "compare": compare,
     "replay": replay,
+    "merge": merge,
+    "verify": verify,
+    "export": export,
 }.items():
     app.command(name)(module.command)
 

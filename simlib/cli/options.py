@@ -1,11 +1,12 @@
 """The arguments that several commands take."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from simlib.errors import SimlibError
+from simlib.errors import SimlibError, unknown
 
 if TYPE_CHECKING:
     from simlib.store.tables import Table
@@ -62,6 +63,19 @@ def read_labels(words: Sequence[str] | None) -> dict[str, str]:
             raise SimlibError(f"{name} is given twice. List its values once, as {name}=1,2.")
         labels[name] = values
     return labels
+
+
+def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, Any]:
+    """A campaign as it is named, or that of one experiment if a design is."""
+    from simlib.experiments.designs import design_names
+
+    if name.endswith(".py") or (
+        name in design_names() and (words or not Path(f"{name}.toml").exists())
+    ):
+        return {"experiment": [{**read_labels(words), "design": name}]}
+    if words:
+        raise unknown("design", name, design_names())
+    return name
 
 
 def read_count(text: str | None) -> int | None:

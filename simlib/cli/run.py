@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer import Option
 
 from simlib.cli import options as o
 from simlib.cli.compare import show_comparison
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from simlib.experiments.campaign import Campaign
 
 _MOST_PRINTED = 1000  # cells
+Tls = Annotated[str | None, Option(metavar="FILE", help="For a scheduler with TLS.")]
 
 
 def _show_tables(campaign: "Campaign", path: Path, form: str) -> None:
@@ -36,29 +38,52 @@ def command(
     store: o.Store = None,
     replications: o.Replications = None,
     seed: o.RunSeed = None,
-    workers: Annotated[
-        int | None, typer.Option(help="On this machine. Default: its cores.")
+    workers: Annotated[int | None, Option(help="On this machine. Default: its cores.")] = None,
+    cluster: Annotated[
+        str | None, Option(metavar="PROFILE", help="A file, or slurm, pbs, ...")
     ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Or a scheduler file.")] = None,
+    tls_ca_file: Tls = None,
+    tls_cert: Tls = None,
+    tls_key: Tls = None,
+    dashboard: Annotated[
+        str | None, Option(metavar="[HOST:]PORT", help="Serve Dask's dashboard.")
+    ] = None,
+    max_time: Annotated[str | None, Option(metavar="TIME", help="Such as 90s, 30m or 2h.")] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Only show the work and job script.")
+    ] = False,
     form: o.Format = "text",
 ) -> None:
     """Simulate what the store lacks of a campaign, and print its tables."""
-    from simlib.cluster.backends import Local
-    from simlib.cluster.progress import duration
+    from simlib.cluster.forecast import forecast
+    from simlib.cluster.profiles import choose_backend
+    from simlib.cluster.progress import duration, read_duration
     from simlib.cluster.runner import run_campaign
     from simlib.experiments.campaign_file import load_campaign
     from simlib.store.formats import check_format
     from simlib.store.reader import store_path
 
     check_format(form)
-    inline = {"experiment": [{**o.read_labels(labels), "design": campaign}]}
-    count, path = o.read_count(replications), store_path(store)
-    loaded = load_campaign(
-        inline if labels or campaign.endswith(".py") else campaign, replications=count, seed=seed
+    source = o.campaign_source(campaign, labels)
+    loaded = load_campaign(source, replications=o.read_count(replications), seed=seed)
+    tls = {"tls_ca_file": tls_ca_file, "tls_cert": tls_cert, "tls_key": tls_key}
+    backend = choose_backend(
+        workers=workers, cluster=cluster, scheduler=scheduler, dashboard=dashboard, tls=tls
     )
+    path, seconds = store_path(store), read_duration(max_time, "--max-time")
+    if dry_run:
+        print(forecast(loaded, path, backend)[1])
+        return
     resume = f"To resume: simlib {shlex.join(sys.argv[1:])}"
-    report = run_campaign(loaded, path, Local(workers), progress=True, resume=resume)
+    try:
+        report = run_campaign(
+            loaded, path, backend, max_seconds=seconds, progress=True, resume=resume
+        )
+    except KeyboardInterrupt:
+        raise typer.Exit(130) from None
     if report.finished:
         work = f"{report.replications:,} new replications in {duration(report.seconds)}"
-        notify(f"Finished in {path}: {report.cells:,} cells, {work}.")
+        notify(f"Finished in {path}: {work}. Cells: {report.cells:,}.")
         _show_tables(loaded, path, form)
     raise typer.Exit(1 if report.failures else 0)

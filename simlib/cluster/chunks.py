@@ -17,6 +17,8 @@ from simlib.experiments.design import Cell, Design
 from simlib.store.summary import Summary
 from simlib.version import __version__
 
+KILLS = "it kills its worker (a crash, or too little memory)"
+_SLICE_SECONDS = 1.0
 _LONGEST_SLICE = 1 << 17  # replications between summaries
 _MOST_VALUES = 1 << 23  # in memory at once
 
@@ -110,19 +112,23 @@ def _fill(order: Order, cost: float) -> Result:
     result = Result(order.replications.start, draws=[[] for _ in wants])
     tallies = [Tally(want.shift) for want in wants]
     longest = min(_LONGEST_SLICE, _MOST_VALUES // len(wants))
-    size, slices = (min(longest, int(0.25 / cost)) if cost else block), 0
+    size = min(longest, int(_SLICE_SECONDS / cost)) if cost else block
     began = now = time.perf_counter()
-    while result.stop < order.replications.stop and (slices < 2 or now - began < order.seconds):
+    slices, settled = 0, bool(cost)
+    while result.stop < order.replications.stop and not (settled and now - began > order.seconds):
         stop = (result.stop + max(size, block)) // block * block
         part, before = range(result.stop, min(stop, order.replications.stop)), now
         _add_slice(order, result, tallies, part)
         now, slices = time.perf_counter(), slices + 1
-        # The first slice may include compilation, and small ones have overheads.
-        if slices == 1 and not cost:
-            began = now
         latest = (now - before) / len(part)
+        # An unknown cost is measured on growing slices, until overheads no longer dominate.
+        settled = settled or (slices > 1 and latest > result.cost / 1.5)
+        if slices == 1 and not cost:  # it may have included compilation
+            began = now
         result.cost = min(result.cost or latest, latest)
-        size = min(longest, 16 * max(size, block), int(0.25 / result.cost))
+        size = min(
+            longest, 4 * max(size, block), int(_SLICE_SECONDS / result.cost) if settled else longest
+        )
     result.seconds, result.summaries = now - began, [tally.summary() for tally in tallies]
     return result
 

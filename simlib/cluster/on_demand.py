@@ -39,7 +39,7 @@ def _holds(path: Path, needs: Sequence[Source]) -> bool:
 
 
 def _simulate(path: Path, needs: Sequence[Source]) -> None:
-    from simlib.cluster.backends import Local
+    from simlib.cluster.local import Local
     from simlib.cluster.runner import run_campaign
 
     experiments = tuple(

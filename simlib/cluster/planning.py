@@ -10,6 +10,7 @@ from simlib.errors import notify
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
 from simlib.store.catalogue import Catalogue
+from simlib.store.goals import unmet_precisions
 from simlib.store.reader import Store
 from simlib.store.state import State
 from simlib.store.writer import Writer, sound_state
@@ -30,6 +31,12 @@ class Plan:
     cells: int = 0
     catalogues: list[Catalogue] = field(default_factory=list)  # those that change
     states: list[tuple[Track, State | None, int]] = field(default_factory=list)
+    precise: list[Track] = field(default_factory=list)  # those with a precision to reach
+
+    def short_of_precision(self, writer: Writer) -> int:
+        """How many cells have not reached theirs."""
+        states = ((track, writer.state(track.catalogue, track.record)) for track in self.precise)
+        return sum(bool(unmet_precisions(t.design, t.cell, t.goal, s.summary)) for t, s in states)
 
     def register(self, writer: Writer) -> None:
         """List new cells, reset damaged ones, and record the targets."""
@@ -72,6 +79,7 @@ def make_plan(store: Store | None, campaign: Campaign) -> Plan:
             track = Track(
                 design, cell, goal, catalogue, record or catalogue.add(*sample, _versions())
             )
+            plan.precise += [track] * bool(goal.precisions)
             if want := track.want(state):
                 members.append((track, want))
             target = want.summarise.stop if want else state.target

@@ -11,6 +11,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker
 
+from simlib.cluster.chunks import KILLS
 from simlib.version import __version__
 
 _POLL_SECONDS = 1.0
@@ -101,7 +102,7 @@ class Pool:
         try:
             outcome = Outcome(key, await future)
         except KilledWorker:
-            outcome = Outcome(key, error="it kills its worker (a crash, or too little memory)")
+            outcome = Outcome(key, error=KILLS)
         except (asyncio.CancelledError, Exception) as error:
             lost = future.status in ("cancelled", "lost") or not self.connected
             outcome = Outcome(key, error="" if lost else f"{type(error).__name__}: {error}")

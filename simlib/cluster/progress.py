@@ -2,11 +2,14 @@
 
 import contextlib
 import math
+import re
 import sys
 import time
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+
+from simlib.errors import SimlibError
 
 _LINE_SECONDS = 10.0
 
@@ -19,6 +22,20 @@ def duration(seconds: float) -> str:
     if minutes >= 60:
         return f"{minutes // 60:,} h {minutes % 60:02} min"
     return f"{minutes} min {rest:02} s" if minutes else f"{rest} s"
+
+
+def read_duration(given: float | str | None, name: str) -> float:
+    """Seconds, from a number or from text such as `30m`, `2h`, `1.5d` or `01:30:00`."""
+    text = str(given).strip().lower()
+    if given is None or given == math.inf:
+        return math.inf
+    if clock := re.fullmatch(r"(?:(\d{1,4})-)?(\d{1,6}):(\d\d):(\d\d)", text):
+        return sum(
+            int(n or 0) * unit for n, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
+        )
+    if plain := re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?(s|m|min|h|d)?", text):
+        return float(plain[1]) * {"m": 60, "min": 60, "h": 3600, "d": 86400}.get(plain[2], 1)
+    raise SimlibError(f'{name} "{given}" is not a time. Write it as 90s, 30m, 2h or 01:30:00.')
 
 
 class ProgressDisplay:
@@ -49,7 +66,7 @@ class ProgressDisplay:
         with contextlib.suppress(OSError):
             if self._bar:
                 self._bar.update(self._task, completed=share, description=text, refresh=True)
-            elif self._shown and now >= self._next_line:
+            elif self._shown and done and now >= self._next_line:
                 self._next_line = now + min(max(_LINE_SECONDS, elapsed / 10), 600)
                 print(text, file=sys.stderr, flush=True)
 

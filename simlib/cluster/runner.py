@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from simlib.cluster.backends import Backend
-from simlib.cluster.chunks import work
+from simlib.cluster.chunks import KILLS, work
 from simlib.cluster.planning import make_plan
 from simlib.cluster.progress import ProgressDisplay
 from simlib.cluster.scheduling import Chunk, Schedule
@@ -57,7 +57,7 @@ class _Loop:
         threads = self.pool.threads
         # One spare chunk a worker hides the round trip to the scheduler.
         while len(self.flying) < 2 * threads:
-            chunk = self.schedule.next_chunk(threads, self._core_seconds)
+            chunk = self.schedule.next_chunk(threads, self._core_seconds, bool(self.flying))
             if not chunk:
                 return
             self.flying[self.pool.submit(work, [(order, job.cost) for job, order in chunk])] = chunk
@@ -70,7 +70,7 @@ class _Loop:
         if outcome.value is not None:
             self.schedule.receive(chunk, outcome.value)
         elif outcome.error:
-            self.schedule.fail(chunk, outcome.error)
+            self.schedule.fail(chunk, outcome.error, killed=outcome.error == KILLS)
         else:
             self.schedule.give_back(chunk)
         if len(self.schedule.jobs) < 100:
@@ -89,7 +89,7 @@ class _Loop:
             self._next_notice = now + 5
         elif now > self._next_notice:
             self._next_notice = now + 300
-            notify(f"No worker yet: waiting for {self.backend.awaited}.")
+            notify(f"No worker yet: waiting for {self.backend.awaited()}.")
 
     def tend(self) -> None:
         now = time.monotonic()
@@ -156,6 +156,8 @@ def run_campaign(
                 plan.jobs.clear()
                 pool = Pool(client, {d.name: d.revision for d in designs if d.shipped})
                 _Loop(pool, schedule, backend, progress).run(began + max_seconds, signals)
+            if not schedule.jobs and (short := plan.short_of_precision(writer)):
+                notify(f"Cells that reached their cap before their precision: {short:,}.")
         for cell, error in schedule.failures.items():
             notify(f"Failed: {cell}: {error}")
         if schedule.jobs:

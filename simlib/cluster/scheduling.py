@@ -31,6 +31,7 @@ class Schedule:
     def __post_init__(self) -> None:
         self._unmeasured, self._measured = dict(self.jobs), dict[Job, None]()
         self._waiting = 0
+        self._accused: list[Job] = []
 
     def left(self) -> tuple[int, float]:
         """The replications to go, and the seconds that they would take one core."""
@@ -39,10 +40,13 @@ class Schedule:
         seconds = sum(left * cost for left, cost in known)
         return total, seconds * total / measured if measured else float("inf")
 
-    def next_chunk(self, threads: int, seconds_left: float) -> Chunk:
+    def next_chunk(self, threads: int, seconds_left: float, busy: bool) -> Chunk:
         """Orders worth a few seconds; shorter near the end, so that all workers end together."""
         longest = max(CHUNK_SECONDS, threads / CHUNKS_A_SECOND)
         budget = room = max(min(longest, seconds_left / (4 * threads)), _SHORTEST_SECONDS)
+        self._accused = [job for job in self._accused if job.strikes and not job.abandoned]
+        if self._accused:
+            return [] if busy else self._trial(self._accused[0], budget)
         crowded, now = self._waiting > 4 * threads, time.monotonic()
         chunk: Chunk = []
         cells = 0
@@ -66,6 +70,13 @@ class Schedule:
             for job in emptied:
                 del queue[job]
         return chunk
+
+    def _trial(self, job: Job, seconds: float) -> Chunk:
+        """Dask blames a worker's death on all its tasks, so a job's last attempt runs alone."""
+        order = job.take(seconds, seconds)
+        for queue in (self._unmeasured, self._measured) if not job.open else ():
+            queue.pop(job, None)
+        return [(job, order)]
 
     def _enqueue(self, job: Job) -> None:
         self.jobs[job] = None
@@ -105,7 +116,7 @@ class Schedule:
                 job.give_back(order.replications)
                 self._enqueue(job)
 
-    def fail(self, chunk: Chunk, error: str) -> None:
+    def fail(self, chunk: Chunk, error: str, *, killed: bool = False) -> None:
         """Try again. If a job keeps failing, its cells go on singly, or are given up.
 
         Only the range at the frontier counts, so that all before a bad replication is saved.
@@ -118,6 +129,9 @@ class Schedule:
             if len(chunk) == 1 and order.replications.start == job.frontier:
                 job.strikes += 1
             job.not_before = time.monotonic() + 0.25 * job.strikes
+            if killed and job not in self._accused and job.strikes >= _ATTEMPTS:
+                job.strikes = _ATTEMPTS
+                self._accused.append(job)
             if job.strikes <= _ATTEMPTS:
                 continue
             self._retire(job)

@@ -48,9 +48,8 @@ class Tally:
             and self._covers(least >> self._shift, most >> self._shift)
         ):
             sums = count_bins(values, mean, self._counts, self._shift, self._low)
-            moments = Moments(
-                len(values), *np.array([least, most]).view(float).tolist(), mean, *sums
-            )
+            ends = np.array([least, most]).view(float).tolist()
+            moments = Moments(len(values), ends[0], ends[1], mean, *sums)
             self._summary += Summary(
                 moments=moments, first_values=tuple(values[:FIRST_VALUES].tolist())
             )

@@ -36,7 +36,7 @@ def _decimals(rows: Sequence[Row]) -> int:
 def _number(value: float, decimals: int, digits: int) -> str:
     if math.isnan(value):
         return ""
-    if value and not 10.0**-decimals <= abs(value) < 1e9:
+    if value and not 10.0 ** -(decimals - (digits > 1 and decimals > 3)) <= abs(value) < 1e9:
         return f"{value:.{digits}g}"
     return f"{value:.{decimals}f}"
 
@@ -54,6 +54,13 @@ def _entry(row: Row, decimals: int) -> list[str]:
     return lines
 
 
+def _crossed(table: Table, name: str) -> bool:
+    """Whether a label across the top would fill over half of the places."""
+    others = [other for other in (*table.names, "quantity") if other != name]
+    lines = {tuple(row[other] for other in others) for row in table.rows}
+    return 2 * len(table.rows) > len(lines) * len(table.axis(name))
+
+
 def _arrange(
     table: Table, rows: Sequence[str] | None, columns: Sequence[str] | None
 ) -> tuple[list[str], list[str], list[str]]:
@@ -68,7 +75,11 @@ def _arrange(
         n for n in names if len(table.axis(n)) > 1 and n not in [*(rows or ()), *(columns or ())]
     ]
     if columns is None:
-        narrow = [name for name in free if len(table.axis(name)) <= 12 and name != "statistic"]
+        narrow = [
+            name
+            for name in free
+            if len(table.axis(name)) <= 12 and name != "statistic" and _crossed(table, name)
+        ]
         across = "quantity" in free or (narrow and len(free) + len(rows or ()) > 1)
         columns = ["quantity" if "quantity" in free else narrow[-1]] if across else []
     rest = [name for name in free if name not in columns]

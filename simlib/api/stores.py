@@ -1,0 +1,36 @@
+"""Merging, verifying and exporting whole stores."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from simlib.experiments.quantities import probabilities
+from simlib.store.exporting import PROBABILITIES, export_store
+from simlib.store.merging import merge_stores
+from simlib.store.reader import Store, StorePath, store_path
+from simlib.store.verifying import damage
+
+
+def merge(*sources: StorePath, store: StorePath | None = None) -> int:
+    """Add other stores or zips to a store, and return how many of its cells gained.
+
+    No replication counts twice: of two samples of a cell under one seed, the longer is kept.
+    """
+    return merge_stores([store_path(source) for source in sources], store_path(store))
+
+
+def verify(*, store: StorePath | None = None) -> list[str]:
+    """A line about each damaged cell or file. Running the campaign again repairs them."""
+    return list(damage(Store(store_path(store))))
+
+
+def export(
+    output: StorePath,
+    *,
+    store: StorePath | None = None,
+    probs: float | Sequence[float] | str = PROBABILITIES,
+    overwrite: bool = False,
+) -> None:
+    """Write a store as a `.zip` that can be queried, or its quantiles as `.csv` or `.nc`."""
+    export_store(
+        Store(store_path(store)), Path(output).expanduser(), probabilities(probs), overwrite
+    )

@@ -1,0 +1,17 @@
+"""`simlib verify`."""
+
+import typer
+
+from simlib.cli import options as o
+from simlib.errors import notify
+
+
+def command(store: o.Store = None) -> None:
+    """Check every file of a store; exit with 1 if one is damaged."""
+    from simlib.api.stores import verify
+
+    faults = verify(store=store)
+    print("\n".join(faults) or "The store is intact.")
+    if faults:
+        notify("Run the campaign again: it recomputes only what is damaged.")
+        raise typer.Exit(1)
