@@ -40,13 +40,13 @@ class Degrees:
 
     unrestricted: int  # of LR and LRP, their (24)
     restricted: int  # of LRC, their (21)
-    bound: int  # their bound for all three. It is too low if a constant is fitted.
+    bound: int  # of LR*: their bound p^2 for all three, too low if a constant is fitted
 
 
 def degrees_of_freedom(p: int, rank: int, case: Case) -> Degrees:
-    """A restricted term adds a row to beta; the bound is p^2 in every case, as published."""
-    free = p + case.restricted - rank
-    return Degrees(p * free, rank * free, p * p)
+    """They count parameters, so a restricted term adds a row to beta and a column to Pi."""
+    q = p + case.restricted
+    return Degrees(p * (q - rank), rank * (q - rank), p * q)
 
 
 def type2_critical_value(
@@ -56,6 +56,7 @@ def type2_critical_value(
 
     `strength` is a trace statistic and `kappa` its critical value. The paper takes that of rank 0.
     Rank r - 1 is the same at r = 1, and beyond it also notices that only some vectors are weak.
+    For LR, `usual` should come from the limit at the true rank r, which is not chi-squared.
     """
     return usual + (bound - usual) * np.exp(-np.maximum(strength - kappa, 0) / 2)
 

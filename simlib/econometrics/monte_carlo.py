@@ -71,7 +71,8 @@ def null_samples(null: NullModel, number: int, normals: FloatArray) -> FloatArra
 def rank_pvalue(observed: FloatArray, simulated: FloatArray) -> FloatArray:
     """Their (36), with the samples along the last axis. One that failed counts as larger."""
     smaller = (simulated < observed[..., None]).sum(axis=-1)
-    return (simulated.shape[-1] + 1 - smaller) / (simulated.shape[-1] + 1)
+    count = simulated.shape[-1] + 1
+    return np.where(np.isnan(observed), np.nan, (count - smaller) / count)
 
 
 def _trial_loadings(

@@ -14,8 +14,9 @@ from simlib.experiments.design import Cell, ChiSquared, Source
 from simlib.experiments.designs.limit import DESIGN as LIMIT
 
 LR, LRC, LR_STAR = "beta-unrestricted", "beta", "pi"
-# Each Type 2 method, and the bound that it starts from.
-TYPE2 = {"type2": "bound", "chi2-type2": "chi2-bound"}
+# Each Type 2 method's cut-offs under strong and under weak cointegration. The paper's chi-squared
+# will not do for the first: with a constant, LR exceeds its 5% point in up to a quarter of samples.
+TYPE2 = {"type2": ("identified", "bound"), "chi2-type2": ("standard", "chi2-bound")}
 FIXED = ("bound", "chi2-bound", "standard")
 
 # The simulated cut-offs are part of the draws, so they come from a fixed run and not from a store.
@@ -29,25 +30,25 @@ def score(pvalue: FloatArray | float) -> FloatArray:
     return -2 * np.log(np.maximum(pvalue, 1e-300)) + 1e-9
 
 
-def _under_rank_zero(statistic: str, case: str) -> Cell:
-    return LIMIT.cell(statistic, {"p": 2, "r": int(statistic != "trace"), "s": 0, "case": case})
+def _limit_cell(statistic: str, case: str, s: int = 0) -> Cell:
+    return LIMIT.cell(statistic, {"p": 2, "r": int(statistic != "trace"), "s": s, "case": case})
 
 
 def reference(statistic: str, case: str, method: str) -> Source | ChiSquared:
-    """The distribution whose quantiles are the cut-offs of a method in FIXED."""
+    """The distribution whose quantiles are the cut-offs of a method in FIXED, or `identified`."""
     if method == "bound":  # true rank 0 is the least favourable (Bernstein and Nielsen 2019)
-        return LIMIT, _under_rank_zero(statistic, case)
+        return LIMIT, _limit_cell(statistic, case)
+    if method == "identified" and statistic == LR:
+        return LIMIT, _limit_cell(statistic, case, 1)
     degrees = degrees_of_freedom(2, 1, CASES[case])
-    usual = {LR: degrees.unrestricted, LRC: degrees.restricted, LR_STAR: degrees.unrestricted + 2}
-    return ChiSquared(usual[statistic] if method == "standard" else degrees.bound)
+    usual = {LR: degrees.unrestricted, LRC: degrees.restricted, LR_STAR: degrees.bound}
+    return ChiSquared(degrees.bound if method == "chi2-bound" else usual[statistic])
 
 
 @cache
-def _simulated(case: str) -> dict[str, FloatArray]:
-    cells = [_under_rank_zero(statistic, case) for statistic in ("trace", LR, LRC)]
-    draws = LIMIT.simulate(cells, _SEED, range(_REPLICATIONS))
-    pairs = zip(cells, draws, strict=True)
-    return {cell.statistic: np.quantile(np.sort(values), 1 - _LEVELS) for cell, values in pairs}
+def _simulated(cell: Cell) -> FloatArray:
+    (draws,) = LIMIT.simulate([cell], _SEED, range(_REPLICATIONS))
+    return np.quantile(np.sort(draws), 1 - _LEVELS)
 
 
 @cache
@@ -57,7 +58,7 @@ def _cutoffs(statistic: str, case: str, method: str) -> FloatArray:
     source = reference(statistic, case, method)
     if isinstance(source, ChiSquared):
         return chdtri(source.degrees, _LEVELS)
-    return _simulated(case)[statistic]
+    return _simulated(source[1])
 
 
 def critical_value(cell: Cell, strength: FloatArray, at: FloatArray) -> FloatArray:
@@ -68,8 +69,8 @@ def critical_value(cell: Cell, strength: FloatArray, at: FloatArray) -> FloatArr
 
     if cell["method"] in FIXED:
         return cutoff(cell["method"])
-    kappa = np.interp(at, _SCORES, _simulated(cell["case"])["trace"])
-    return type2_critical_value(strength, kappa, cutoff("standard"), cutoff(TYPE2[cell["method"]]))
+    kappa = np.interp(at, _SCORES, _simulated(_limit_cell("trace", cell["case"])))
+    return type2_critical_value(strength, kappa, *map(cutoff, TYPE2[cell["method"]]))
 
 
 def type2_score(cell: Cell, statistic: FloatArray, strength: FloatArray) -> FloatArray:

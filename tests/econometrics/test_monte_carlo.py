@@ -22,6 +22,7 @@ def levels_of(rng, count, speed, T=50):
 def test_the_pvalue_counts_the_observed_statistic_and_ties():
     simulated = np.array([1, 2, 3, np.nan])
     assert rank_pvalue(np.array([0, 2, 9]), simulated) == pytest.approx([1, 0.8, 0.4])
+    assert np.isnan(rank_pvalue(np.array(np.nan), simulated))
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -222,7 +222,7 @@ def test_a_narrow_set_far_from_zero_keeps_its_digits():
 def test_degrees_of_freedom_are_the_papers():
     plain, restricted = (degrees_of_freedom(5, 2, CASES[c]) for c in ("trend", "restricted-trend"))
     assert (plain.unrestricted, plain.restricted, plain.bound) == (15, 6, 25)
-    assert (restricted.unrestricted, restricted.restricted, restricted.bound) == (20, 8, 25)
+    assert (restricted.unrestricted, restricted.restricted, restricted.bound) == (20, 8, 30)
 
 
 def test_type_2_falls_from_the_bound_to_the_usual_cut_off():

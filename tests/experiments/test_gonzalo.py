@@ -145,7 +145,13 @@ def test_with_a_constant_only_the_simulated_bound_holds_the_level():
     found = draws(LR, range(10_000), **labels)
     bound = critical_value(DESIGN.cell(LR, labels), found, score(0.05))
     assert_rate(found > bound, 0.05)
-    assert (found > stats.chi2.isf(0.05, 4)).mean() > 0.15
+    assert (found > stats.chi2.isf(0.05, 6)).mean() > 0.15
+
+
+@pytest.mark.parametrize("statistic", [LR, LRC])
+def test_type_2_holds_the_level_with_a_constant_when_the_slope_is_identified(statistic):
+    found = draws(statistic, range(10_000), T=1000, case="restricted-constant", method="type2")
+    assert_rate(found > -2 * np.log(0.05), 0.05)
 
 
 @pytest.mark.parametrize("method", ["standard", "bound", "type2"])
