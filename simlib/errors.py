@@ -21,6 +21,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> SimlibError:
     near = [k for k in known if k.lower() == typed] or [
         k for k in known if len(typed) > 2 and k.lower().startswith(typed)
     ]
-    near = near or difflib.get_close_matches(typed, known, n=1)
+    lowered = {k.lower(): k for k in known}
+    near = near or [lowered[k] for k in difflib.get_close_matches(typed, lowered, n=1)]
     cure = f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(known)}."
     return SimlibError(f'unknown {kind} "{name}". {cure}')

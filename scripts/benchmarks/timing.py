@@ -14,7 +14,6 @@ from simlib.experiments.campaign_file import load_campaign
 
 Contender: TypeAlias = Callable[[int], object]  # does so many replications
 
-_ROUNDS = 3
 _SECONDS = 0.5  # of one contender in one round
 
 
@@ -38,8 +37,8 @@ def _seconds(contender: Contender, count: int) -> float:
     return time.perf_counter() - began
 
 
-def microseconds(contenders: Mapping[str, Contender]) -> dict[str, float]:
-    """Each one's time a replication: its best of three rounds of about half a second."""
+def microseconds(contenders: Mapping[str, Contender], rounds: int = 3) -> dict[str, float]:
+    """Each one's time a replication: its best of some rounds of about half a second."""
     counts, best = dict.fromkeys(contenders, 8), dict.fromkeys(contenders, math.inf)
     with one_core():
         for name, contender in contenders.items():
@@ -47,7 +46,7 @@ def microseconds(contenders: Mapping[str, Contender]) -> dict[str, float]:
             while (took := _seconds(contender, counts[name])) < _SECONDS / 5:
                 counts[name] *= 4
             counts[name] = max(8, int(counts[name] * _SECONDS / took) // 8 * 8)
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             for name, contender in contenders.items():
                 took = _seconds(contender, counts[name])
                 best[name] = min(best[name], 1e6 * took / counts[name])

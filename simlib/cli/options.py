@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError
 
 if TYPE_CHECKING:
     from simlib.store.tables import Table
@@ -65,16 +65,17 @@ def read_labels(words: Sequence[str] | None) -> dict[str, str]:
     return labels
 
 
-def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, Any]:
-    """A campaign as it is named, or that of one experiment if a design is."""
+def names_design(name: str) -> bool:
+    """Whether this is a design that ships, or the file of one's own."""
     from simlib.experiments.designs import design_names
 
-    if name.endswith(".py") or (
-        name in design_names() and (words or not Path(f"{name}.toml").exists())
-    ):
+    return name.lower().endswith(".py") or name in design_names()
+
+
+def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, Any]:
+    """A campaign as it is named, or that of one experiment if a design is."""
+    if words or (names_design(name) and not Path(f"{name}.toml").exists()):
         return {"experiment": [{**read_labels(words), "design": name}]}
-    if words:
-        raise unknown("design", name, design_names())
     return name
 
 

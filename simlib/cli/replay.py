@@ -19,16 +19,12 @@ def command(
     """Simulate one replication again."""
     from simlib.api.replaying import replayed
     from simlib.experiments.campaign_file import load_campaign
-    from simlib.experiments.designs import design_names
     from simlib.experiments.rank_tests import grouped
     from simlib.store.formats import TIDY_FORMATS, render_listing, render_records
 
-    given = o.read_labels(labels)
-    inline = campaign in design_names() or campaign.endswith(".py")
-    loaded = load_campaign(
-        {"experiment": [given | {"design": campaign}]} if inline else campaign, seed=seed
-    )
-    records, sample = replayed(loaded, number, {} if inline else given)
+    inline = o.names_design(campaign)
+    loaded = load_campaign(o.campaign_source(campaign, labels if inline else None), seed=seed)
+    records, sample = replayed(loaded, number, {} if inline else o.read_labels(labels))
     if not data:
         parts = grouped(records, lambda record: form in TIDY_FORMATS or record["design"])
         print("\n\n".join(render_listing("", part, form) for part in parts.values()))

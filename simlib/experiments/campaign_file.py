@@ -144,7 +144,7 @@ def _processes(settings: _CampaignKeys, place: Place) -> dict[str, Any]:
 
 
 def _design(name: str, folder: Path, processes: Mapping[str, Any]) -> Design:
-    if not name.endswith(".py"):
+    if not name.lower().endswith(".py"):
         return find_design(name).define(processes)
     shipped = shipped_folder("experiments") / Path(name).name
     here = folder / Path(name).expanduser()
