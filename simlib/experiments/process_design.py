@@ -129,7 +129,8 @@ class ProcessDesign(Design):
         shown = [f"{z.real:g}{z.imag:+g}i" if z.imag else f"{z.real:g}" for z in roots]
         listed = ", ".join(shown[:12] + ["..."] * (len(shown) > 12))
         order = integration_order(alpha, beta, gammas)
-        return [f"Process {cell['process']} has the roots {listed}; {order}."]
+        subject = "At c=0, process" if "local_alpha" in table else "Process"
+        return [f"{subject} {cell['process']} has the roots {listed}; {order}."]
 
     def process(self, cell: Cell) -> Process:
         """What generates the cell's data."""
