@@ -184,6 +184,15 @@ def model_integrals(
     )
 
 
+def batch_series(size: int, joined: bool) -> int:
+    """What to tell `in_batches` of moments of `size` series.
+
+    Joined moments live beside their parts. In batches of the usual size, the allocator hands that
+    memory back to the system each time, which more than doubles the cost.
+    """
+    return 2 * size if joined else size
+
+
 def stationary_degrees(cell: Cell) -> int:
     """The degrees of freedom of the independent chi-squared that the s relations add."""
     p, r, s = cell["p"], cell["r"], cell["s"]
@@ -216,7 +225,7 @@ def simulate_limits(
             for cell in members:
                 yield cell, rank_statistic(cell.statistic, cell["r"] - cell["s"], *parts)
 
-    draws = in_batches(cells, replications, terms + 2 * m, draw)
+    draws = in_batches(cells, replications, batch_series(terms + 2 * m, count > 1), draw)
     for cell, values in zip(cells, draws, strict=True):
         if degrees := stationary_degrees(cell):
             values += chi_squared(key, replications, STATIONARY_COORDINATE, degrees)

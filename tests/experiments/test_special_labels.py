@@ -63,6 +63,7 @@ def test_a_query_finds_a_cell_under_equivalent_labels(cli):
         ("limit p=2 breaks=0.5", "no term to break"),
         ("limit p=2 case=constant trend_order=2", "needs a trend"),
         ("limit p=2 case=restricted-trend breaks=0.01 T=100", "each regime has 3 steps"),
+        ("limit p=2 case=trend trend_order=48 T=1000000", "T <= 200000"),
         ("limit p=2 exogenous=9 T=11", "T >= 12"),
         ("limit p=2 r=1 s=0 exogenous=1 statistic=beta", "known vector's trend"),
         ("limit p=2 r=1 s=0 breaks=0.5 case=restricted-constant statistic=beta", "vector's level"),

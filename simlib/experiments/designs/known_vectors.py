@@ -14,7 +14,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.special_limits import known_first
 from simlib.experiments.design import Cell, stream_key
 from simlib.experiments.designs.limit import Limit, known_trend_objection, model_labels
-from simlib.experiments.functionals import fitted_case, model_integrals, regimes
+from simlib.experiments.functionals import batch_series, fitted_case, model_integrals, regimes
 from simlib.experiments.labels import LARGEST_DIMENSION, Label
 from simlib.experiments.rank_tests import RANK_STATISTICS, in_batches, needs_roots, rank_statistic
 
@@ -97,7 +97,8 @@ class KnownVectors(Limit):
             moments = moments_of(batch)
             return ((cell, _statistic(cell, moments, terms, responses)) for cell in cells)
 
-        return in_batches(cells, replications, terms + 2 * size, draw)
+        series = batch_series(terms + 2 * size, len(regimes(first)) > 1)
+        return in_batches(cells, replications, series, draw)
 
 
 DESIGN = KnownVectors()

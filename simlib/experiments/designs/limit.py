@@ -40,6 +40,7 @@ from simlib.experiments.labels import LARGEST_DIMENSION, Label, Value, standard_
 
 _HIGHEST_ORDER = 50
 _MOST_TERMS = 400  # over all regimes
+_MOST_TERM_VALUES = 10**7  # over all steps of a walk
 _MODEL_LABELS = (
     Label("exogenous", "integer", 0, minimum=0, maximum=LARGEST_DIMENSION),
     BREAKS,
@@ -65,9 +66,14 @@ def _model_objection(cell: Cell) -> str | None:
         return "the case none has no term to break: choose restricted-constant or restricted-trend"
     if len(lengths) * case.limit_terms > _MOST_TERMS:
         return f"the model is past the limit: choose at most {_MOST_TERMS} terms in all regimes"
+    if math.isinf(cell["T"]):
+        return None
+    if cell["T"] * case.limit_terms > _MOST_TERM_VALUES:
+        longest = _MOST_TERM_VALUES // case.limit_terms
+        return f"the walk is past the limit for this trend: choose T <= {longest}, or T=inf"
     # On fewer equally spaced points than this, high powers are collinear to rounding error.
     fewest = max(case.limit_terms + 1, case.limit_terms**2 // 8)
-    if math.isfinite(cell["T"]) and min(lengths) < fewest:
+    if min(lengths) < fewest:
         return f"T is too small for these terms: choose it so that each regime has {fewest} steps"
     return None
 

@@ -14,7 +14,13 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.limits import limit_regressors
 from simlib.experiments.design import Cell, stream_key
-from simlib.experiments.functionals import NullLimit, integrals, series_length, simulate_limits
+from simlib.experiments.functionals import (
+    NullLimit,
+    batch_series,
+    integrals,
+    series_length,
+    simulate_limits,
+)
 from simlib.experiments.labels import Label, standard_labels
 from simlib.experiments.rank_tests import (
     RANK_STATISTICS,
@@ -55,7 +61,7 @@ def _complex_limits(cells: Sequence[Cell], key: int, replications: range) -> lis
             for cell in members:
                 yield cell, rank_statistic(cell.statistic, cell["r"] - cell["s"], roots, gains)
 
-    return in_batches(cells, replications, size, draw)
+    return in_batches(cells, replications, batch_series(size, joined=True), draw)
 
 
 class Seasonal(NullLimit):
