@@ -82,8 +82,11 @@ class Job:
         self.waiting[order.replications.start] = result
         done = result.stop - order.replications.start
         # A short range says little of the cost, unless it is all that is known.
-        if not self.cost or result.seconds > 0.05 or result.cost < self.cost:
-            self.cost = max(result.cost, min(result.seconds / done, 1.5 * result.cost))
+        cost = max(result.cost, min(result.seconds / done, 1.5 * result.cost))
+        if not self.cost or cost < self.cost / 2:
+            self.cost = cost
+        elif result.seconds > 0.05:
+            self.cost += (cost - self.cost) / 4  # keeps the time left steady
         while next_result := self.waiting.pop(self.frontier, None):
             self._record(next_result, writer)
             self.frontier, self.strikes = next_result.stop, 0
