@@ -1,0 +1,44 @@
+"""The reference store that ships."""
+
+import numpy as np
+
+import simlib
+from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.designs import find_design
+from simlib.experiments.rank_tests import grouped
+from simlib.experiments.selection import LEVELS, critical_value
+from simlib.store.reference import reference_stores
+
+
+def test_the_code_regenerates_the_first_values_of_every_cell():
+    (store,), design = reference_stores(), find_design("limit")
+    catalogue = store.catalogue("limit")
+    assert {record.revision for record in catalogue.records} == {design.revision}
+    for records in grouped(
+        catalogue.records, lambda record: design.simulation(record.cell)
+    ).values():
+        found = design.simulate([record.cell for record in records], records[0].seed, range(16))
+        kept = [store.state(catalogue, record).summary.first_values for record in records]
+        # A processor without fused multiply-adds rounds the normals differently.
+        np.testing.assert_allclose(found, kept, rtol=1e-4, atol=1e-4)
+
+
+def test_it_is_the_whole_campaign_and_small():
+    (store,) = reference_stores()
+    status = simlib.status("reference", store=store.path).squeeze()
+    assert status.finished == status.cells == len(load_campaign("reference").goals["limit"])
+    assert status.failed == 0
+    assert store.path.stat().st_size < 20e6
+
+
+def test_it_agrees_with_mackinnon_haug_and_michelis():
+    assert set(simlib.compare("mackinnon-haug-michelis-1999").verdict.values) == {"agrees"}
+
+
+def test_the_sequential_procedure_has_its_critical_values():
+    found = simlib.quantiles("limit", statistic="trace", r=0, s=0).value.squeeze()
+    for level, name in LEVELS.items():
+        table = [
+            [critical_value(case, p, level) for case in found.case.values] for p in range(1, 31)
+        ]
+        np.testing.assert_allclose(found.sel(quantity=name), table, atol=5e-5)
