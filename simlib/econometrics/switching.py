@@ -11,7 +11,6 @@ from simlib.econometrics.processes import orthogonal_complement
 from simlib.econometrics.restrictions import best_vectors
 
 NEGLIGIBLE = 1e-9  # a singular value of a product of orthonormal bases
-_MOST_SWEEPS = 2000
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,12 @@ def nearest_vectors(blocks: Sequence[Block], beta: FloatArray) -> FloatArray:
 
 
 def switch(
-    r0: FloatArray, r1: FloatArray, blocks: Sequence[Block], start: FloatArray, tolerance: float
+    r0: FloatArray,
+    r1: FloatArray,
+    blocks: Sequence[Block],
+    start: FloatArray,
+    tolerance: float,
+    sweeps: int = 200,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Maximise over one block at a time, in a batch [problem, time, column], from `start`.
 
@@ -94,7 +98,7 @@ def switch(
     beta = sweep(r0, r1, start)
     value, fall = misfit(r0, r1, beta), np.full(len(beta), np.inf)
     reach = np.ones(len(beta))
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(sweeps):
         going = np.flatnonzero(fall >= tolerance)
         if not len(going):
             break

@@ -144,10 +144,11 @@ def fit(
         starts = np.concatenate([nearest[None], generic_vectors(blocks, _STARTS - 1)])
         factors = np.tile(np.linalg.qr(side_by_side(a1, a0)).R, (_STARTS, 1, 1))
         b1, b0 = np.split(factors, [a1.shape[1]], axis=-1)
-        peaks, misfits, falls = switch(b0, b1, blocks, starts, 1e-13)
-        beta = peaks[np.argmin(misfits)]
+        peaks, misfits, _ = switch(b0, b1, blocks, starts, 1e-10)
+        highest = peaks[None, np.argmin(misfits)]
+        beta, _, fall = (x[0] for x in switch(b0[:1], b1[:1], blocks, highest, 1e-14, 2000))
         apart = np.linalg.svdvals(beta)[-1] > 1000 * NEGLIGIBLE
-        if falls[np.argmin(misfits)] * len(r0) > 1e-8 or not apart:
+        if fall * len(r0) > 1e-8 or not apart:
             notify(
                 "The switching algorithm has not converged, so the statistic may be too large. "
                 "The data hardly identify the vectors under these restrictions."

@@ -13,6 +13,7 @@ from simlib.inference.model import Column, Model
 # lie far from zero without harm.
 _SHARE, _SHARE_OF_LEVEL = 1e-9, 1e-12
 _LONGEST_RUN = 4  # a dummy that cumulates to no more than so many impulses is transient
+_CHANGES = "changes the limit distribution, so the asymptotic p-values do not hold"
 
 
 def _first_dependent(model: Model) -> tuple[Column, list[Column]] | None:
@@ -73,7 +74,7 @@ def _accumulates(dummy: FloatArray, corrected: FloatArray) -> bool:
 
 def limit_cautions(model: Model) -> list[str]:
     """Why the standard limit may not hold for this model."""
-    sample, cautions = model.specification.sample, []
+    sample, cautions, series = model.specification.sample, [], []
     terms = model.matrix(model.having("term"))
     dummies = model.having("dummy")
     own = len(sample.beside_names) - model.specification.exogenous
@@ -83,16 +84,20 @@ def limit_cautions(model: Model) -> list[str]:
         steps = np.flatnonzero(np.diff(column.values)) + model.lags + 1
         if 0 < len(steps) <= 4:
             periods = ",".join(model.specification.period(row) for row in steps.tolist())
-            kind, cure = "is a step", f"Give --break {periods} in its place"
+            cautions.append(
+                f'The step dummy "{column.name}" {_CHANGES}. Give --break {periods} in its place, '
+                "or use --bootstrap."
+            )
         else:
-            kind = "trends or accumulates"
-            cure = "Model a trend by --case, seasons by --seasons and a series by --exogenous"
+            series.append(f'"{column.name}"')
+    if series:
         cautions.append(
-            f'The regressor "{column.name}" {kind}, which changes the limit distribution: the '
-            f"asymptotic p-values do not hold. {cure}, or use --bootstrap."
+            f"A regressor that trends or whose sum wanders ({', '.join(series)}) {_CHANGES}. "
+            "Model a trend by --case, seasons by --seasons and the level of a series by "
+            "--exogenous, or use --bootstrap."
         )
-    for name, series in zip(sample.names, sample.values.T, strict=True):
-        if len(np.unique(series)) <= 2:
+    for name, values in zip(sample.names, sample.values.T, strict=True):
+        if len(np.unique(values)) <= 2:
             cautions.append(
                 f'The variable "{name}" takes two values only, and the p-values do not hold for '
                 "a dummy. Name it in --dummies, or leave it out of --columns."

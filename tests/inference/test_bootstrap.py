@@ -1,0 +1,116 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import simlib
+from simlib.econometrics import philox
+from simlib.econometrics.processes import error_correction_path
+from simlib.econometrics.rank import (
+    canonical_eigenvalues,
+    max_eigenvalue_statistic,
+    trace_statistic,
+)
+from simlib.inference.hypotheses import fit, hypothesis_of, read_spaces
+from simlib.inference.model import Specification, build_model
+from simlib.inference.parameters import fit_model
+from simlib.inference.reading import read_data
+from simlib.inference.resampling import Resampler, Scheme
+
+
+def series(nobs, seed=1, spread=1.0):
+    pi = np.array([[-0.5, 0.5, 0, 0], [0, 0, 0, 0], [0, 0, -0.5, 0.5], [0, 0, 0, 0]])
+    shocks = np.random.default_rng(seed).standard_normal((nobs, 4)) * spread
+    return error_correction_path(shocks, pi) + 50
+
+
+def danish_model(case, **options):
+    sample = read_data("denmark").select(
+        ["LRM", "LRY", "IBO", "IDE"], ["LPY"] * ("exogenous" in options)
+    )
+    return build_model(Specification(sample, case, **options), 2)
+
+
+def plain_samples(model, found, shocks):
+    """R0 and R1 of each sample, by the model's own recursion on its regressors."""
+    regression, p = model.regression, model.p
+    for errors in shocks:
+        long_run, free = regression.long_run.copy(), regression.free.copy()
+        changes = np.empty_like(errors)
+        for t, error in enumerate(errors):
+            if t:
+                long_run[t, :p], free[t, :p] = long_run[t - 1, :p] + changes[t - 1], changes[t - 1]
+            short_run = np.hstack([*found.gammas, found.phi]) @ free[t]
+            changes[t] = found.pi @ long_run[t] + short_run + error
+        yield replace(regression, changes=changes, long_run=long_run, free=free).concentrated
+
+
+@pytest.mark.parametrize("scheme", ["parametric", "wild"])
+@pytest.mark.parametrize(
+    ("case", "options", "vectors"),
+    [
+        ("none", {}, ["1,-1,*,0"]),
+        ("restricted-constant", {"seasons": 4, "impulses": (20,)}, ["1,-1,*,0,*", "0,0,1,-1,*"]),
+        ("restricted-trend", {"exogenous": 1, "breaks": (36,)}, ["1,-1,*,*,0,0,*"]),
+    ],
+)
+def test_the_compiled_samples_are_those_of_the_estimated_model(scheme, case, options, vectors):
+    model = danish_model(case, **options)
+    spaces = read_spaces(model, vectors, None, None)
+    fitted = fit_model(model, hypothesis_of(model, spaces, len(vectors)))
+    found, resampler = fitted.estimates, Resampler(model, fitted.estimates, Scheme(scheme, 3, 7))
+    normals = philox.normals(resampler.key, range(3), range(4), model.nobs)
+    shocks = {
+        "parametric": normals @ np.linalg.cholesky(found.omega).T,
+        "wild": normals[..., :1] * (found.errors - found.errors.mean(axis=0)),
+    }[scheme]
+    compiled = np.array([*resampler.rank_statistics(1), resampler.restriction_statistics(fitted)])
+    for (r0, r1), draws in zip(plain_samples(model, found, shocks), compiled.T, strict=True):
+        roots = canonical_eigenvalues(r0, r1)
+        plain = [f(roots, 1, model.nobs) for f in (trace_statistic, max_eigenvalue_statistic)]
+        assert draws[:2] == pytest.approx(plain, rel=1e-4)  # the normals have single precision
+        assert draws[2] == pytest.approx(fit(r0, r1, fitted.hypothesis).statistic, abs=2e-3)
+
+
+@pytest.mark.parametrize("scheme", ["parametric", "wild"])
+def test_in_a_long_sample_the_bootstrap_agrees_with_the_limit(scheme):
+    options = {"case": "restricted-constant", "lags": 1, "vectors": "1,-1,0,0,0", "rank": 2}
+    found = simlib.test(series(3000), bootstrap=scheme, replications=2000, **options)
+    for test, pvalue in (
+        (found.bootstrap.trace[2], found.trace_pvalues[2]),
+        (found.bootstrap.max_eigenvalue[2], found.max_eigenvalue_pvalues[2]),
+        (found.bootstrap.restriction, found.restriction.pvalue),
+    ):
+        assert abs(test.pvalue - pvalue) < 3.5 * test.pvalue_se
+        assert abs(test.bartlett_factor - 1) < 3.5 * test.bartlett_factor_se
+    assert found.bootstrap.trace[0].pvalue == 1 / 2001
+
+
+def test_only_the_wild_bootstrap_sees_a_shift_in_volatility():
+    levels = series(400, spread=np.where(np.arange(400) < 40, 8, 1)[:, None])
+    wild, parametric = (
+        simlib.test(
+            levels, lags=1, case="restricted-constant", bootstrap=name, replications=2000
+        ).bootstrap.trace[2]
+        for name in ("wild", "parametric")
+    )
+    assert wild.bartlett_factor > parametric.bartlett_factor + 10 * wild.bartlett_factor_se
+
+
+def test_the_bootstrap_depends_on_its_seed_and_not_on_units():
+    def factors(levels, seed):
+        options = {"case": "restricted-constant", "replications": 199, "seed": seed}
+        found = simlib.test(levels, bootstrap="parametric", **options).bootstrap
+        return [test.bartlett_factor for test in found.trace]
+
+    levels = series(60)
+    assert factors(levels, 3) == factors(levels, 3) != factors(levels, 4)
+    moved = levels * [1e12, 1, 1e-12, 1] + [0, 1e7, 0, 0]
+    assert factors(moved, 3) == pytest.approx(factors(levels, 3), rel=1e-5)
+
+
+def test_an_explosive_estimate_is_reported():
+    shocks = np.random.default_rng(2).standard_normal((100, 2))
+    levels = error_correction_path(shocks, np.diag([0.08, 0]))
+    found = simlib.test(levels, case="none", lags=1, bootstrap="wild", replications=99)
+    assert found.bootstrap.trace[1].explosive and "explosive" in str(found)
