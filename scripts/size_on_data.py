@@ -6,6 +6,7 @@ Exits with 1 if a test at a nominal 5% rejects outside 4-6.5% at T = 1000.
 """
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from simlib.econometrics.rank import (
     max_eigenvalue_statistic,
     trace_statistic,
 )
-from simlib.inference.model import build_model
+from simlib.inference.model import Specification, build_model
 from simlib.inference.request import specify
 
 NOBS, LAGS, RANK = 1000, 2, 1
@@ -48,10 +49,11 @@ def samples(model: dict[str, Any], count: int, generator: np.random.Generator) -
     return levels
 
 
-def statistics(levels: FloatArray, model: dict[str, Any]) -> list[float]:
-    """Those of `simlib.test`, without the rest of its report."""
-    unused = dict.fromkeys(("seasons", "dummies", "impulses", "exogenous", "breaks"))
-    regression = build_model(specify(levels, None, **(unused | model)), LAGS).regression
+def statistics(levels: FloatArray, specification: Specification) -> list[float]:
+    """Those of `simlib.test`, without its reading and the rest of its report."""
+    own, beside = np.split(levels, [len(specification.sample.names)], axis=1)
+    sample = replace(specification.sample, values=own, beside=beside)
+    regression = build_model(replace(specification, sample=sample), LAGS).regression
     eigenvalues = canonical_eigenvalues(*regression.concentrated)
     return [float(f(eigenvalues, RANK, NOBS)) for f in (trace_statistic, max_eigenvalue_statistic)]
 
@@ -59,13 +61,16 @@ def statistics(levels: FloatArray, model: dict[str, Any]) -> list[float]:
 def rejection_rates(model: dict[str, Any], count: int) -> FloatArray:
     """Of the trace and max-eigenvalue tests. The critical values are the same for all samples."""
     generator = np.random.default_rng(2000)
-    first = samples(model, 1, generator)[0]
-    report = simlib.test(first, lags=LAGS, **model)
-    if not np.allclose(statistics(first, model), [report.trace[RANK], report.max_eigenvalue[RANK]]):
+    first, second = samples(model, 2, generator)
+    unused = dict.fromkeys(("seasons", "dummies", "impulses", "exogenous", "breaks"))
+    specification = specify(first, None, **(unused | model))
+    report = simlib.test(second, lags=LAGS, **model)
+    reported = report.trace[RANK], report.max_eigenvalue[RANK]
+    if not np.allclose(statistics(second, specification), reported):
         raise RuntimeError("this script no longer computes the statistics of simlib.test")
     critical = report.trace_critical_values[RANK], report.max_eigenvalue_critical_values[RANK]
     batches = (samples(model, min(500, count - done), generator) for done in range(0, count, 500))
-    found = np.array([statistics(levels, model) for batch in batches for levels in batch])
+    found = np.array([statistics(levels, specification) for batch in batches for levels in batch])
     return (found > critical).mean(axis=0)
 
 

@@ -32,10 +32,10 @@ def places(blocks: Sequence[Block]) -> list[slice]:
     return [slice(end - block.count, end) for block, end in zip(blocks, ends, strict=True)]
 
 
-def generic_vectors(blocks: Sequence[Block], draws: int = 1) -> FloatArray:
-    """[draw, row, vector]: values of beta that meet the restrictions, and no others."""
+def generic_vectors(blocks: Sequence[Block]) -> FloatArray:
+    """A value of beta that meets the restrictions, and no others."""
     normals = np.random.default_rng(0).standard_normal
-    return side_by_side(*(b.h @ normals((draws, b.h.shape[1], b.count)) for b in blocks))
+    return side_by_side(*(b.h @ normals((b.h.shape[1], b.count)) for b in blocks))
 
 
 def dimension(matrix: FloatArray) -> int:
@@ -48,7 +48,7 @@ def restriction_count(blocks: Sequence[Block]) -> int:
 
     A vector in the span of H can move that space in rank(beta_perp' H) directions.
     """
-    outside = orthogonal_complement(generic_vectors(blocks)[0])
+    outside = orthogonal_complement(generic_vectors(blocks))
     return sum(b.count * (outside.shape[1] - dimension(outside.T @ b.h)) for b in blocks)
 
 
@@ -57,11 +57,21 @@ def apart_from(h: FloatArray, others: FloatArray, width: int) -> FloatArray:
     return h @ np.linalg.svd(residuals(h, others), full_matrices=False).Vh[..., :width, :].mT
 
 
-def nearest_vectors(blocks: Sequence[Block], beta: FloatArray) -> FloatArray:
-    """Vectors that meet the restrictions and lie near the space of an unrestricted estimate."""
-    basis = np.linalg.qr(beta).Q
-    nearest = side_by_side(*(b.h @ np.linalg.svd(b.h.T @ basis).U[..., : b.count] for b in blocks))
-    return nearest + 1e-3 * generic_vectors(blocks)[0]  # two blocks may have the same nearest
+def starting_vectors(
+    r1: FloatArray, blocks: Sequence[Block], beta: FloatArray, count: int
+) -> FloatArray:
+    """[start, problem, row, vector]: the vectors nearest to the space of `beta`, then random ones.
+
+    Distance is that between the relations in the data, so the variables' units do not matter.
+    """
+    normals, parts = np.random.default_rng(0).standard_normal, []
+    for block in blocks:
+        basis, triangle = np.linalg.qr(r1 @ block.h)
+        nearest = np.linalg.svd(basis.mT @ np.linalg.qr(r1 @ beta).Q).U[..., : block.count]
+        weights = np.repeat(normals((count, 1, block.h.shape[1], block.count)), len(r1), axis=1)
+        weights[0] = nearest + 1e-3 * weights[0]  # two blocks may have the same nearest
+        parts.append(np.linalg.qr(block.h @ np.linalg.solve(triangle, weights)).Q)
+    return side_by_side(*parts)
 
 
 def switch(
@@ -77,7 +87,7 @@ def switch(
     A problem stops when a sweep lowers its log variance by less than `tolerance`. Returns beta,
     that log variance, and its fall in the last sweep.
     """
-    generic, spans = generic_vectors(blocks)[0], places(blocks)
+    generic, spans = generic_vectors(blocks), places(blocks)
     widths = [
         dimension(residuals(block.h, np.delete(generic, span, axis=-1)))
         for block, span in zip(blocks, spans, strict=True)
@@ -117,3 +127,14 @@ def switch(
         fall[going] = value[going] - np.minimum(plain, bold)
         value[going] -= fall[going]
     return beta, value, fall
+
+
+def best_of_starts(
+    r0: FloatArray, r1: FloatArray, blocks: Sequence[Block], starts: FloatArray, tolerance: float
+) -> FloatArray:
+    """The highest peak of each problem's likelihood that `switch` reaches from its `starts`."""
+    count, problems = starts.shape[:2]
+    copies = np.tile(r0, (count, 1, 1)), np.tile(r1, (count, 1, 1))
+    peaks, misfits, _ = switch(*copies, blocks, np.concatenate(starts), tolerance)
+    best = misfits.reshape(count, problems).argmin(axis=0)
+    return peaks.reshape(starts.shape)[best, np.arange(problems)]

@@ -14,11 +14,12 @@ from simlib.econometrics.switching import (
     NEGLIGIBLE,
     Block,
     apart_from,
+    best_of_starts,
     dimension,
     generic_vectors,
-    nearest_vectors,
     places,
     restriction_count,
+    starting_vectors,
     switch,
 )
 from simlib.errors import SimlibError, notify
@@ -101,7 +102,7 @@ def hypothesis_of(model: Model, spaces: Spaces, rank: int) -> Hypothesis:
         blocks.append(
             Block(np.eye(len(model.long_run)) if spaces.beta is None else spaces.beta, rest)
         )
-    if spaces and dimension(generic_vectors(blocks)[0]) < rank:
+    if spaces and dimension(generic_vectors(blocks)) < rank:
         raise SimlibError(
             f"the restrictions on beta leave fewer than {rank} independent vectors. Free more "
             "entries, or lower --rank."
@@ -130,31 +131,36 @@ def _closed_form(r0: FloatArray, r1: FloatArray, hypothesis: Hypothesis) -> Rest
     )
 
 
+def _search(
+    r0: FloatArray, r1: FloatArray, hypothesis: Hypothesis, truth: FloatArray | None
+) -> FloatArray:
+    """The likelihood may have several peaks. A bootstrap sample gets fewer starts than the data."""
+    blocks = hypothesis.blocks
+    free = canonical_vectors(r0, r1)[1][..., : hypothesis.rank]
+    if truth is not None:
+        starts = starting_vectors(r1, blocks, free, 2)
+        starts[-1] = truth
+        return best_of_starts(r0, r1, blocks, starts, 1e-6)
+    # The triangular factor has the moments of the data, in fewer rows.
+    b1, b0 = np.split(np.linalg.qr(side_by_side(r1, r0)).R[None], [r1.shape[1]], axis=-1)
+    peak = best_of_starts(b0, b1, blocks, starting_vectors(b1, blocks, free, _STARTS), 1e-10)
+    beta, _, fall = (each[0] for each in switch(b0, b1, blocks, peak, 1e-14, 2000))
+    if fall * len(r0) > 1e-8 or np.linalg.svdvals(beta)[-1] < 1000 * NEGLIGIBLE:
+        notify(
+            "The switching algorithm has not converged, so the statistic may be too large. "
+            "The data hardly identify the vectors under these restrictions."
+        )
+    return beta
+
+
 def fit(
-    r0: FloatArray, r1: FloatArray, hypothesis: Hypothesis, start: FloatArray | None = None
+    r0: FloatArray, r1: FloatArray, hypothesis: Hypothesis, truth: FloatArray | None = None
 ) -> Restricted:
-    """The estimates under a hypothesis: of one data set, or of a batch near the beta `start`."""
-    blocks, a = hypothesis.blocks, hypothesis.a
-    if sum(not block.known for block in blocks) <= 1:
+    """The estimates under a hypothesis: of one data set, or of a batch whose beta is `truth`."""
+    if sum(not block.known for block in hypothesis.blocks) <= 1:
         return _closed_form(r0, r1, hypothesis)
-    a0, a1 = adjusting_part(r0, r1, a)
-    if start is None:
-        # The likelihood may have several peaks. The triangular factor has the data's moments.
-        nearest = nearest_vectors(blocks, canonical_vectors(a0, a1)[1][:, : hypothesis.rank])
-        starts = np.concatenate([nearest[None], generic_vectors(blocks, _STARTS - 1)])
-        factors = np.tile(np.linalg.qr(side_by_side(a1, a0)).R, (_STARTS, 1, 1))
-        b1, b0 = np.split(factors, [a1.shape[1]], axis=-1)
-        peaks, misfits, _ = switch(b0, b1, blocks, starts, 1e-10)
-        highest = peaks[None, np.argmin(misfits)]
-        beta, _, fall = (x[0] for x in switch(b0[:1], b1[:1], blocks, highest, 1e-14, 2000))
-        apart = np.linalg.svdvals(beta)[-1] > 1000 * NEGLIGIBLE
-        if fall * len(r0) > 1e-8 or not apart:
-            notify(
-                "The switching algorithm has not converged, so the statistic may be too large. "
-                "The data hardly identify the vectors under these restrictions."
-            )
-    else:
-        beta = switch(a0, a1, blocks, np.tile(start, (len(a0), 1, 1)), 1e-6)[0]
+    a0, a1 = adjusting_part(r0, r1, hypothesis.a)
+    beta = _search(a0, a1, hypothesis, truth)
     alpha = least_squares(a0, a1 @ beta).mT
-    alpha = alpha if a is None else a @ alpha
+    alpha = alpha if hypothesis.a is None else hypothesis.a @ alpha
     return Restricted(alpha, beta, against_rank(r0, r1, alpha, beta), hypothesis.degrees)

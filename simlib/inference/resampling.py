@@ -95,13 +95,14 @@ class Resampler:
         def draw(batch: range) -> Iterator[tuple[str, FloatArray]]:
             moments = self._moments(batch)
             regular = np.flatnonzero(np.isfinite(self._regress(moments)[0][0, : len(batch)]))
+            values = np.full(len(batch), np.nan)
             lanes = np.moveaxis(moments[:, :size, :size], -1, 1).reshape(-1, size, size)[regular]
             square = (np.tril(lanes) + np.tril(lanes, -1).mT)[:, order][:, :, order]
             factor = np.linalg.cholesky(square)[:, skipped:, skipped:].mT
             r1, r0 = np.split(factor, [len(self.long_run)], axis=-1)
-            found = fit(r0, r1 @ self.restore, fitted.hypothesis, fitted.estimates.beta)
-            values = np.full(len(batch), np.nan)
-            values[regular] = found.statistic * self.nobs / (size - skipped)
+            if len(regular):
+                found = fit(r0, r1 @ self.restore, fitted.hypothesis, fitted.estimates.beta)
+                values[regular] = found.statistic * self.nobs / (size - skipped)
             yield "LR", values
 
         return in_batches(["LR"], range(self.scheme.replications), size, draw)[0]

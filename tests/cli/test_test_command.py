@@ -52,7 +52,8 @@ def test_every_section_comes_in_every_format(cli):
     assert float(records["trace", "1", "p(s=r)"]["value"]) == data["trace_pvalues"][1]
     assert float(records["alpha", "LRY", "vector 1"]["se"]) == data["estimates"]["alpha_se"][1][0]
     tables = len({table for table, _, _ in records})
-    assert out["latex"].count(r"\begin{table}") == out["markdown"].count("\n| :--") == tables
+    latex = out["latex"].count(r"\begin{table}") - out["latex"].count("(continued)")
+    assert latex == out["markdown"].count("\n| :--") == tables
     assert max(map(len, out["text"].splitlines())) <= 100
 
 

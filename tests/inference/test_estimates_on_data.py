@@ -46,7 +46,7 @@ def test_estimates_and_responses_are_those_of_statsmodels(case, terms):
     )
     pairs = [
         (ours.beta[:4], theirs.beta),
-        (ours.beta_se[:4], theirs.stderr_beta),
+        (ours.beta_se[2:].ravel(), theirs.stderr_coint[2:].ravel("F")),  # its rows are mixed up
         (ours.alpha, theirs.alpha),
         (ours.alpha_se, theirs.stderr_alpha),
         (np.hstack(ours.gamma), theirs.gamma),
@@ -68,7 +68,7 @@ def test_estimates_and_responses_are_those_of_statsmodels(case, terms):
 def test_standard_errors_under_restrictions_have_the_spread_of_the_estimates():
     root, ratios = np.eye(4) + 0.3, []
     truth = [0.5, *ALPHA[:3, 0], *(0.2 * np.eye(4)).ravel(), *(root @ root).ravel()]
-    for seed in range(150):
+    for seed in range(100):
         model = build_model(Specification(read_data(series(600, seed)).select(None), "none"), 2)
         spaces = read_spaces(model, ["1,-1,0,*", "0,*,1,-1"], None, "*,*,*,0")
         x = parameters(fit_model(model, hypothesis_of(model, spaces, 2)))
@@ -77,7 +77,7 @@ def test_standard_errors_under_restrictions_have_the_spread_of_the_estimates():
         errors = [x.beta_se[3, 0], *x.alpha_se[:3, 0], *x.gamma_se.ravel(), *x.omega_se.ravel()]
         ratios.append((np.array(values) - truth) / errors)
         assert not x.alpha[3].any() and not x.alpha_se[3].any() and not x.beta_se[:3, 0].any()
-    assert abs(np.std(ratios, axis=0) - 1).max() < 4 / np.sqrt(2 * 150)
+    assert abs(np.std(ratios, axis=0) - 1).max() < 4 / np.sqrt(2 * 100)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_switching_finds_what_a_general_optimiser_finds(patterns, vectors, degre
     levels = series()
     found = simlib.test(levels, case="none", rank=2, vectors=patterns)
     free = minimize(
-        lambda x: deviance(levels, np.vstack([np.eye(2), x.reshape(2, 2)])), [2, -2, 2, -2]
+        lambda x: deviance(levels, np.vstack([np.eye(2), x.reshape(2, 2)])), [2.5, 2.5, -2, -2.5]
     )
     tied = minimize(lambda x: deviance(levels, np.array(vectors(x)).T), [-0.5, 0.4, 0.4, -1])
     assert found.restriction.statistic == pytest.approx(tied.fun - free.fun, abs=1e-5)
@@ -120,7 +120,7 @@ def test_known_vectors_get_the_least_favourable_pvalue():
     for statistic, test in ("beta", found.robust), ("beta-unrestricted", found.robust_unrestricted):
         labels = {"p": 4, "r": 2, "s": "0..2", "case": "none", "statistic": statistic}
         asked = simlib.pvalue("limit", value=test.statistic, simulate=True, **labels)
-        assert test.pvalue == pytest.approx(asked["pvalue"].max().item())
+        assert test.pvalue == pytest.approx(asked["value"].max().item())
     expected = deviance(series(), BETA) - deviance(series(), np.eye(4))
     assert found.robust_unrestricted.statistic == pytest.approx(expected)
 

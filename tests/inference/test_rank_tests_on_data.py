@@ -51,7 +51,7 @@ def test_units_and_order_of_columns_leave_the_statistics_unchanged(case):
 
 def test_twenty_variables_get_pvalues_from_one_simulation(monkeypatch, caplog):
     monkeypatch.setattr("simlib.cluster.on_demand.REPLICATIONS", 2000)
-    found = simlib.test(walks(1500, 20), case="restricted-constant", level=0.001)
+    found = simlib.test(walks(1500, 20), case="restricted-constant", level=0.01)
     assert found.rank == 1
     assert ((found.trace_pvalues > 0) & (found.trace_pvalues <= 1)).all()
     assert np.isfinite(found.trace_deficient.pvalues[:, 0]).all()
@@ -67,7 +67,7 @@ def test_pvalues_are_those_of_the_limit_at_each_true_rank():
         for r, s in (1, 0), (1, 1), (2, 1):
             labels = {"p": 3, "r": r, "s": s, "case": case, "statistic": "trace"}
             asked = simlib.pvalue("limit", value=found.trace[r], simulate=True, **labels)
-            assert table[r, s] == pytest.approx(asked["pvalue"].item())
+            assert table[r, s] == pytest.approx(asked["value"].item())
         assert np.isnan(table[0, 1])
 
 
@@ -135,7 +135,7 @@ def test_a_break_and_an_exogenous_variable_give_the_textbook_regression(monkeypa
     assert found.trace == pytest.approx(textbook_trace(dx[1:, :2], long_run, free))
     labels = {"p": 2, "r": 1, "exogenous": 1, "breaks": round(38 / 116, 3), "statistic": "trace"}
     asked = simlib.pvalue("limit", value=found.trace[1], case=found.case, simulate=True, **labels)
-    assert found.trace_pvalues[1] == pytest.approx(asked["pvalue"].item())
+    assert found.trace_pvalues[1] == pytest.approx(asked["value"].item())
 
 
 @pytest.mark.parametrize("model", ["a break in level", "a break and exogenous"])
@@ -155,8 +155,12 @@ def test_the_shortest_possible_sample_is_analysed():
 @pytest.mark.parametrize(
     ("data", "options", "words"),
     [
-        (frame(z=np.roll(walks()[:, 0], 1)), {"lags": 3}, r"is collinear with .*d\(a\)"),
-        (frame(z=np.arange(120.0)), {}, r'd\(z\)\[-1\]" is collinear with "constant"'),
+        (
+            frame(z=np.roll(walks()[:, 0], 1)),
+            {"lags": 3},
+            r'd\(a\)\[-2\]" is collinear with "d\(z\)',
+        ),
+        (frame(z=np.arange(120) / 7), {}, r'd\(z\)\[-1\]" is collinear with "constant"'),
         (frame(z=1.0), {"dummies": "z"}, '"z" is collinear with "constant"'),
         (frame(), {"impulses": 2}, '"impulse at 2" is zero from 3 to 120'),
         (frame(), {"breaks": 119}, "regime that starts at 119 has 2 rows"),
