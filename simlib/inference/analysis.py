@@ -38,10 +38,12 @@ def analyse(specification: Specification, request: Request) -> Report:
     trace, largest = tests = rank_tests(limits, eigenvalues, "deficiency" in request.show)
     selected = sequential_rank(trace.pvalues, level)
 
+    # Inference on vectors takes the rank nearest to the selected one that has any to test.
     wants_sets = "confidence-sets" in request.show
     on_vectors = bool(spaces or request.submatrix or wants_sets)
     fewest = max(len(spaces.vectors) + (spaces.beta is not None), on_vectors)
-    rank = min(max(selected, fewest), model.p) if request.rank is None else request.rank
+    nearest = min(max(min(selected, model.p - on_vectors), fewest), model.p)
+    rank = nearest if request.rank is None else request.rank
     fitted = fit_model(model, hypothesis_of(model, spaces, rank))
     sample, period = specification.sample, specification.period
     return Report(

@@ -62,18 +62,20 @@ class Hypothesis:
     def degrees(self) -> int:
         """Those of its chi-squared test against H(r)."""
         on_alpha = 0 if self.a is None else self.rank * (len(self.a) - self.a.shape[1])
-        return restriction_count(self.blocks) + on_alpha
+        return restriction_count(self.blocks) + on_alpha if self.blocks else 0
 
 
 def _basis(matrix: FloatArray, units: FloatArray) -> FloatArray:
-    scaled = matrix * (units / units.max())[:, None]
+    scaled = matrix / abs(matrix).max(axis=0) * units[:, None]
     left, lengths, _ = np.linalg.svd(scaled / abs(scaled).max(axis=0), full_matrices=False)
     return np.where(matrix.any(axis=1, keepdims=True), left[:, lengths > 1e-13], 0.0)
 
 
 def read_spaces(model: Model, vectors: Any, beta: Any, alpha: Any) -> Spaces:
-    """`vectors` is one pattern or vector, or a list of patterns, vectors and matrices."""
+    """`vectors` is a pattern, a vector, an array of them, or a list with a space for each."""
     rows, units = [column.name for column in model.long_run], scales(model.long_run)
+    if getattr(vectors, "ndim", 0) == 2:
+        vectors = np.asarray(vectors).T if len(vectors) == len(rows) else np.asarray(vectors)
     several = hasattr(vectors, "__len__") and not isinstance(vectors, str)
     if not several or any(isinstance(each, numbers.Real) for each in vectors):
         vectors = [] if vectors is None else [vectors]

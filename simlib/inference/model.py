@@ -147,8 +147,8 @@ def _check_size(specification: Specification, lags: int) -> None:
     for first, length in zip((0, *specification.breaks), specification.regimes(lags), strict=True):
         if length < fewest:
             raise SimlibError(
-                f"the regime that starts at {specification.period(first)} has {length + lags} "
-                f"rows, and needs {fewest + lags} with lags={lags}. Move the break, or choose "
+                f"the regime that starts at {specification.period(first)} needs {fewest + lags} "
+                f"rows with lags={lags}, and has {length + lags}. Move the break, or choose "
                 "--impulse for single periods."
             )
 

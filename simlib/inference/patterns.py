@@ -55,8 +55,8 @@ def read_space(given: Any, rows: Sequence[str], option: str) -> FloatArray:
         raise SimlibError(f"{option} is neither a pattern nor a matrix of finite numbers. {_HOW}")
     if len(matrix) != len(rows):
         raise SimlibError(
-            f"{option} has {len(matrix)} entries, and needs {len(rows)}: one each for "
-            f"{', '.join(rows)}. {_HOW}"
+            f"{option} needs {len(rows)} entries down each vector, for {', '.join(rows)}; it has "
+            f"{len(matrix)}. {_HOW}"
         )
     matrix = matrix.reshape(len(rows), -1)
     if not matrix.any():

@@ -29,7 +29,7 @@ class Report(Result):
         if "deficiency" in self._show:
             yield from rank_panels.deficiency_panels(self)
         if self.restriction:
-            yield model_panels.restriction_panel(self.restriction, self.level)
+            yield model_panels.restriction_panel(self.restriction, self)
         if self.bootstrap:
             yield from rank_panels.bootstrap_panels(self.bootstrap, self.level)
         if self.restriction or "estimates" in self._show:

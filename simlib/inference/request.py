@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,8 @@ _MOST_BREAKS = 20
 
 def whole(name: str, given: Any, minimum: int, maximum: int) -> int:
     """One whole number within bounds."""
+    if not isinstance(given, str | numbers.Real) or not re.fullmatch(r"[-+]?[\d.e+]+", str(given)):
+        raise SimlibError(f"{name}={given} is impossible. Give one whole number.")
     values = Label(name, "integer", minimum=minimum, maximum=maximum).values(given)
     if len(values) > 1:
         raise SimlibError(f"{name}={given} is more than one value. Give one.")
@@ -50,7 +53,7 @@ def read_lags(given: Any) -> int | str:
     """A number of lags in levels, or the criterion that chooses it."""
     if isinstance(given, str) and given.isalpha():
         return choice("lag criterion", given, CRITERIA)
-    if given in (0, "0"):
+    if str(given) == "0":
         raise SimlibError(
             "lags=0 is too small: lags counts the lags in levels, one more than the lagged "
             "differences. Choose lags >= 1."

@@ -109,6 +109,11 @@ def test_the_bootstrap_depends_on_its_seed_and_not_on_units():
     assert factors(moved, 3) == pytest.approx(factors(levels, 3), rel=1e-5)
 
 
+def test_data_without_cointegration_are_resampled_too():
+    found = simlib.test(series(80)[:, 1::2], bootstrap="wild", replications=199, level=0.01)
+    assert (found.rank, found.bootstrap.rank, found.bootstrap.restriction) == (0, 0, None)
+
+
 def test_an_explosive_estimate_is_reported():
     shocks = np.random.default_rng(2).standard_normal((100, 2))
     levels = error_correction_path(shocks, np.diag([0.08, 0]))

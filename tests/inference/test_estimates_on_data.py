@@ -115,7 +115,7 @@ def test_a_known_vector_beside_a_restricted_one_counts_the_overlap_once():
 
 
 def test_known_vectors_get_the_least_favourable_pvalue():
-    found = simlib.test(series(), case="none", vectors=BETA.T).restriction
+    found = simlib.test(series(), case="none", vectors=BETA).restriction
     assert (found.rank, found.degrees) == (2, 4)
     for statistic, test in ("beta", found.robust), ("beta-unrestricted", found.robust_unrestricted):
         labels = {"p": 4, "r": 2, "s": "0..2", "case": "none", "statistic": statistic}
@@ -177,7 +177,7 @@ def test_system_residual_tests_have_uniform_pvalues_and_see_a_fault():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"vectors": "1,-1"}, "has 2 entries, and needs 4: one each for x1, x2, x3, x4"),
+        ({"vectors": "1,-1"}, "needs 4 entries .* x1, x2, x3, x4; it has 2"),
         ({"beta": "1,-1,?,0"}, r'entry 3 of --beta, "\?"'),
         ({"beta": "1,,0,0"}, "entry 2 of --beta"),
         ({"beta": [1, np.nan, 0, 0]}, "finite numbers"),

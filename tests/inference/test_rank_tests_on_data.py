@@ -133,8 +133,10 @@ def test_a_break_and_an_exogenous_variable_give_the_textbook_regression(monkeypa
     found = simlib.test(x, exogenous="x3", breaks=41)
     assert (found.case, found.columns) == ("restricted-trend", ("x1", "x2"))
     assert found.trace == pytest.approx(textbook_trace(dx[1:, :2], long_run, free))
-    labels = {"p": 2, "r": 1, "exogenous": 1, "breaks": round(38 / 116, 3), "statistic": "trace"}
-    asked = simlib.pvalue("limit", value=found.trace[1], case=found.case, simulate=True, **labels)
+    labels = {"r": 1, "s": 1, "exogenous": 1, "breaks": round(38 / 116, 3), "statistic": "trace"}
+    asked = simlib.pvalue(
+        "limit", value=found.trace[1], p=2, case=found.case, simulate=True, **labels
+    )
     assert found.trace_pvalues[1] == pytest.approx(asked["value"].item())
 
 
@@ -163,7 +165,7 @@ def test_the_shortest_possible_sample_is_analysed():
         (frame(z=np.arange(120) / 7), {}, r'd\(z\)\[-1\]" is collinear with "constant"'),
         (frame(z=1.0), {"dummies": "z"}, '"z" is collinear with "constant"'),
         (frame(), {"impulses": 2}, '"impulse at 2" is zero from 3 to 120'),
-        (frame(), {"breaks": 119}, "regime that starts at 119 has 2 rows"),
+        (frame(), {"breaks": 119}, "regime that starts at 119 needs 5 rows with lags=2, and has 2"),
         (frame(), {"breaks": 60, "case": "constant"}, "Choose restricted-trend"),
         (frame(), {"breaks": 60, "case": "none"}, "no term to break"),
         (frame(), {"exogenous": "c", "dummies": "c"}, "given twice"),

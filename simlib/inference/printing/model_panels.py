@@ -90,10 +90,11 @@ def residual_panel(result: Result) -> Panel:
     return Panel("residual_tests", caption, "test", ["statistic", "law", "p-value"], rows)
 
 
-def restriction_panel(found: Restriction, level: float) -> Panel:
+def restriction_panel(found: Restriction, result: Result) -> Panel:
     """The chi-squared test, and the robust ones."""
     from scipy.special import chdtri
 
+    level = result.level
     critical = chdtri(found.degrees, level) if found.degrees else math.nan
     tests = [("chi-squared", found.statistic, found.degrees, critical, found.pvalue)]
     notes = ["They only normalise beta, so there is nothing to test."] * (not found.degrees)
@@ -107,6 +108,10 @@ def restriction_panel(found: Restriction, level: float) -> Panel:
             f"Chi-squared needs a true rank of {found.rank}; the robust tests also hold if it is "
             "lower. The last has the unrestricted autoregression as its alternative."
         ]
+    elif found.degrees:
+        notes = [f"Chi-squared needs a true rank of {found.rank}, not a lower one."]
+    if found.rank != result.rank:
+        notes.append(f"The trace tests select rank {result.rank}; --rank sets the one used here.")
     rows = [
         (name, [number(value), number(degrees or math.nan, "g"), number(cut), pvalue(tail)])
         for name, value, degrees, cut, tail in tests
