@@ -14,7 +14,7 @@ from pathlib import Path
 
 import simlib
 
-CAMPAIGN = """replications = 600_000
+CAMPAIGN = """replications = 400_000
 keep_draws = 70_000
 [[experiment]]
 design = "limit"
@@ -86,7 +86,9 @@ def main(folder: Path, small_disk: Path | None) -> None:
     seconds, hits = time.monotonic() - began, 0
     while hits < (5 if small_disk else 50):
         process, moment = start(campaign, store), generator.uniform(0.1, 0.9) * seconds
-        time.sleep(moment)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(moment)
+            seconds = moment  # it ended first: the machine has become faster
         if small_disk:
             fill_disk(small_disk / "ballast")
         else:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 from simlib.api.sources import open_library
 from simlib.errors import SimlibError
-from simlib.experiments.critical import Test, read_null, read_rules, recipe
+from simlib.experiments.critical import Test, read_null, read_rules, recipe, untestable
 from simlib.experiments.design import Cell
 from simlib.experiments.grid import expand
 from simlib.experiments.labels import Label
 from simlib.experiments.quantities import probabilities
 from simlib.store.library import Library
-from simlib.store.power import power_figures, testable
+from simlib.store.power import power_figures
 from simlib.store.queries import Figures, pvalue_figures, quantile_figures, tabulate
 from simlib.store.reader import StorePath
 from simlib.store.tables import Table
@@ -97,8 +97,10 @@ class Query:
             raise SimlibError("null has no effect on these critical values. Choose size-adjusted.")
         self._complete(test)
         design, cells = self.library.design(self.design), self.cells()
-        if "statistic" not in self.labels:
-            cells = testable(design, cells, test, self.library.notify)
+        if "statistic" not in self.labels and (lacking := untestable(design, cells, test)):
+            cells = [cell for cell in cells if cell.statistic not in lacking]
+            names = ", ".join(sorted(lacking))
+            self.library.notify(f"Left out, for lack of such a critical value: {names}.")
         figures = power_figures(self.library, self.design, test, gamma=gamma)
         return tabulate(
             self.library, self.design, cells, figures, title="gamma approximation" * gamma

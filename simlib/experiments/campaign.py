@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from simlib.experiments.critical import Test, recipe
+from simlib.experiments.critical import Test, recipe, untestable
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.grid import Grid
 from simlib.experiments.labels import Value
@@ -60,13 +60,19 @@ class Experiment:
     test: Test | None = None
     auxiliary: bool = False
 
+    @cached_property
+    def tested(self) -> list[Cell]:
+        """The cells that get rejection rates."""
+        lacking = untestable(self.design, self.grid.cells, self.test) if self.test else None
+        return [] if lacking is None else [c for c in self.grid.cells if c.statistic not in lacking]
+
     def auxiliaries(self) -> list["Experiment"]:
         """The experiments for the cells that the critical values need."""
         if self.test is None:
             return []
         needs = [
             need
-            for cell in self.grid.cells
+            for cell in self.tested
             for rule in self.test.rules
             for need in recipe(self.design, cell, rule, self.test.null).needs
         ]

@@ -94,3 +94,15 @@ def recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
     if rule == "reinsel-ahn" and math.isfinite(cell["T"]):
         factor = cell["T"] / max(cell["T"] - cell["p"] * design.fitted_lags(cell), 1)
     return Recipe(limit, factor, base if "bartlett" in rule else None)
+
+
+def untestable(design: Design, cells: Sequence[Cell], test: Test) -> set[str]:
+    """The statistics that have no such critical value, like indicators, provided others have."""
+    needs_limit = any(isinstance(rule, str) and rule != "size-adjusted" for rule in test.rules)
+    firsts = {cell.statistic: cell for cell in reversed(cells)}
+    lacking = {
+        statistic
+        for statistic, cell in firsts.items()
+        if design.quantities(cell) or (needs_limit and design.usual_limit(cell) is None)
+    }
+    return lacking if len(lacking) < len(firsts) else set()

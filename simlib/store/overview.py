@@ -19,8 +19,11 @@ def campaign_tables(store: Store, campaign: Campaign) -> list[Table]:
     tables, library = [], campaign_library(store, campaign)
     for experiment in (each for each in campaign.experiments if not each.auxiliary):
         design = experiment.design
-        figures = quantile_figures(design, USUAL_PROBABILITIES)
         if experiment.test:
             figures = power_figures(library, design.name, experiment.test)
-        tables.append(tabulate(library, design.name, experiment.grid.cells, figures))
+            tables.append(tabulate(library, design.name, experiment.tested, figures))
+        tested = set(experiment.tested)
+        if others := [cell for cell in experiment.grid.cells if cell not in tested]:
+            figures = quantile_figures(design, USUAL_PROBABILITIES)
+            tables.append(tabulate(library, design.name, others, figures))
     return tables

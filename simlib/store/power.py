@@ -2,12 +2,12 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from simlib.errors import SimlibError
 from simlib.experiments.critical import Recipe, Test, recipe
-from simlib.experiments.design import Cell, ChiSquared, Design
+from simlib.experiments.design import Cell, ChiSquared
 from simlib.experiments.labels import spell
 from simlib.store.estimates import Distribution, Estimate, GammaApproximation
 from simlib.store.library import Library, MissingCell
@@ -50,23 +50,6 @@ def rejection_rate(summary: Summary, critical: Estimate) -> Estimate:
     return Estimate(
         rate.value, math.hypot(rate.se, inherited), "", rate.caution or critical.caution
     )
-
-
-def testable(
-    design: Design, cells: Sequence[Cell], test: Test, notify: Callable[[str], None]
-) -> list[Cell]:
-    """The cells less those whose statistic has no such critical value, if others have one."""
-    refused = set()
-    for statistic, cell in {cell.statistic: cell for cell in reversed(cells)}.items():
-        usual = {"size-adjusted", *(rule for rule in test.rules if not isinstance(rule, str))}
-        if design.quantities(cell) or (
-            set(test.rules) - usual and design.usual_limit(cell) is None
-        ):
-            refused.add(statistic)
-    kept = [cell for cell in cells if cell.statistic not in refused]
-    if kept and refused:
-        notify(f"Left out, for lack of such a critical value: {', '.join(sorted(refused))}.")
-    return kept or list(cells)
 
 
 def power_figures(library: Library, name: str, test: Test, *, gamma: bool = False) -> Figures:

@@ -131,3 +131,10 @@ def test_simulate_fills_a_cache_and_no_store(cli, tmp_path):
     first, second = cli(line), cli(line)
     assert (first.out, "Simulating" in first.err, second.err) == (second.out, True, "")
     assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+
+
+def test_a_campaign_tests_what_it_can_and_tabulates_the_rest(cli):
+    shown = cli("run threshold-power --replications 1000 --workers 1").out
+    assert "rejection: statistic=trace" in shown
+    assert "threshold: statistic=outside" in shown
+    assert "adjustment, outside" in cli("power threshold").err
