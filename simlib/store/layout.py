@@ -61,6 +61,12 @@ def _crossed(table: Table, name: str) -> bool:
     return 2 * len(table.rows) > len(lines) * len(table.axis(name))
 
 
+def _follows(table: Table, name: str, others: Sequence[str]) -> bool:
+    """Whether the other labels determine this one."""
+    pairs = {(tuple(row[other] for other in others), row[name]) for row in table.rows}
+    return len(pairs) == len(dict(pairs))
+
+
 def _arrange(
     table: Table, rows: Sequence[str] | None, columns: Sequence[str] | None
 ) -> tuple[list[str], list[str], list[str]]:
@@ -84,7 +90,8 @@ def _arrange(
         columns = ["quantity" if "quantity" in free else narrow[-1]] if across else []
     rest = [name for name in free if name not in columns]
     if rows is not None:
-        return rest, list(rows), list(columns)
+        implied = [name for name in rest if _follows(table, name, rows)]
+        return [name for name in rest if name not in implied], [*rows, *implied], list(columns)
     apart = [name for name in rest if name == "statistic" and len(rest) > 1]
     return apart, [name for name in rest if name not in apart], list(columns)
 

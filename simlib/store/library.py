@@ -171,12 +171,17 @@ class Library:
         axes = self._axes(name, wanted, design.interchangeable if spread else ())
         fixed = {key: set(v) for key, v in wanted.items() if key not in design.interchangeable}
         statistics = fixed.pop("statistic", set(design.statistics))
+
+        def equivalents(stored: Cell) -> list[Cell]:
+            found = (cell for each in (wanted, axes) for cell in design.equivalents(stored, each))
+            return list(dict.fromkeys(found))
+
         matches = {
             stored: cells
             for stored in index
             if stored.statistic in statistics
             and all(stored[key] in values for key, values in fixed.items())
-            and (cells := list(design.equivalents(stored, axes)))
+            and (cells := equivalents(stored))
         }
         if matches:
             newest = self._newest(name, (sample for stored in matches for sample in index[stored]))

@@ -82,3 +82,8 @@ print(cell.summary.sel(field="q95").item(), cell["T"].item(), cell.rho.item(), c
         f"{ours.value.sel(quantity='q95').item()} inf 0.0 0.0\n",
         "",
     )
+
+
+def test_the_true_rank_need_not_be_named_however_far_it_is_from_the_stored_ones(store):
+    found = simlib.quantiles("limit", store=store, statistic="trace", p=40, r=39)
+    assert found.s.values.tolist() == [37, 38, 39]

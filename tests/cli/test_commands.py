@@ -40,7 +40,7 @@ def test_compare_fails_on_a_wrong_distribution(cli, case, status):
     assert (done.status, "DIFFERS" in done.out) == (status, bool(status))
 
 
-@pytest.mark.parametrize("name", ["bernstein-nielsen-2019", "mackinnon-haug-michelis-1999"])
+@pytest.mark.parametrize("name", ["bernstein-nielsen-2019", "nielsen-1998"])
 def test_a_small_run_agrees_with_the_published_tables(cli, name):
     assert "Others: 0." in cli(f"run {name} --replications 20000").out
     assert cli(f"compare {name} --store simlib.zarr").status == 0
