@@ -14,7 +14,7 @@ from simlib.experiments.grid import combinations, count_combinations
 from simlib.experiments.labels import Value, spell, spell_labels
 from simlib.store.catalogue import Catalogue, Record, joint_design
 from simlib.store.files import Damage
-from simlib.store.reader import Store
+from simlib.store.reader import DEFAULT_STORE, Store
 from simlib.store.state import State
 from simlib.store.summary import Summary
 
@@ -48,19 +48,21 @@ class Sample:
             raise self.damaged(error) from None
 
 
-def how_to_add(design: Design, wanted: Wanted) -> str:
+def how_to_add(design: Design, wanted: Wanted, stores: Sequence[Store]) -> str:
     """The cure for missing cells."""
     if not design.shipped or design.definitions:
         return "Add it to the campaign file, and run that again."
     words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
     words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
+    if len(stores) == 1 and stores[0].path.is_dir() and str(stores[0].path) != DEFAULT_STORE:
+        words += ["--store", str(stores[0].path)]
     return f"Add it with: simlib run {design.name} {shlex.join(words)}".rstrip()
 
 
-def missing_cell(design: Design, cell: Cell) -> MissingCell:
+def missing_cell(design: Design, cell: Cell, stores: Sequence[Store]) -> MissingCell:
     """The error for one cell."""
     labels = {"statistic": cell.statistic, **design.identity(cell)}
-    cure = how_to_add(design, {name: [value] for name, value in labels.items()})
+    cure = how_to_add(design, {name: [value] for name, value in labels.items()}, stores)
     return MissingCell(f"No stored cell of {design.name} has {spell_labels(labels)}. {cure}")
 
 
@@ -146,7 +148,7 @@ class Library:
         """All replications of a cell, or an error that says how to get some."""
         summary = self.find(name, cell)
         if summary is None:
-            raise missing_cell(self.design(name), cell)
+            raise missing_cell(self.design(name), cell, self.stores)
         return summary
 
     def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
@@ -209,9 +211,8 @@ class Library:
             what = f"has {spell_labels(labels)}" if labels else "exists"
             others = f", nor {more} more of the combinations asked for" if more else ""
             values = {k: list(dict.fromkeys(each[k] for each, _ in missing)) for k in wanted}
-            message = (
-                f"No stored cell of {design.name} {what}{others}. {how_to_add(design, values)}"
-            )
+            cure = how_to_add(design, values, self.stores)
+            message = f"No stored cell of {design.name} {what}{others}. {cure}"
             if not found:
                 raise MissingCell(message)
             self.notify(message)

@@ -50,11 +50,11 @@ def test_the_standard_error_includes_that_of_the_critical_value():
 
 
 def test_a_missing_null_cell_comes_with_its_command(cli):
-    cli("run finite p=2 T=30 c=-5 --replications 100")
-    error = cli("power finite statistic=trace --critical size-adjusted").err
+    cli("run finite p=2 T=30 c=-5 --replications 100 --store mine")
+    error = cli("power finite statistic=trace --critical size-adjusted --store mine").err
     command = error.split("Add it with: simlib ")[1].splitlines()[0]
     assert cli(f"{command} --replications 1000").status == 0
-    assert cli("power finite statistic=trace --critical size-adjusted").status == 0
+    assert cli("power finite statistic=trace --critical size-adjusted --store mine").status == 0
 
 
 def test_kept_draws_are_aligned_and_can_be_replayed(store):
