@@ -15,7 +15,7 @@ from simlib.kernels.products import (
     new_panel,
 )
 from simlib.kernels.shocks import reshape_normals
-from simlib.kernels.vectors import LANES, fma, spread
+from simlib.kernels.vectors import LANES, fma
 
 BURN_IN_COORDINATE = 1 << 20  # the burn-in has normals of its own, from this coordinate on
 
@@ -26,13 +26,19 @@ def _mix(
 ) -> None:
     """Put the shocks, loadings times innovations, into the rows from `row`."""
     periods, p, count = loadings.shape
-    for t in range(steps):
-        period = first + t if periods > 1 else 0
-        for i in range(p):
-            shock = spread(0.0)
-            for j in range(count):
-                shock = fma(draws[j, t], loadings[period, i, j], shock)
-            panel[row + i, t] = shock
+    for i in range(p):
+        for t in range(steps):
+            panel[row + i, t] = 0.0
+        for j in range(count):
+            if periods > 1:
+                for t in range(steps):
+                    panel[row + i, t] = fma(
+                        draws[j, t], loadings[first + t, i, j], panel[row + i, t]
+                    )
+            elif loadings[0, i, j] != 0:
+                loading = loadings[0, i, j]
+                for t in range(steps):
+                    panel[row + i, t] = fma(draws[j, t], loading, panel[row + i, t])
 
 
 @subroutine
