@@ -14,7 +14,7 @@ from pathlib import Path
 
 import simlib
 
-CAMPAIGN = """replications = 400_000
+CAMPAIGN = """replications = 600_000
 keep_draws = 70_000
 [[experiment]]
 design = "limit"
@@ -27,12 +27,18 @@ T = [20, 200]
 """
 
 
+# Saving as often as possible makes it likely that a disturbance meets a write.
+EAGER = """import runpy, simlib.cluster.runner as runner, simlib.cluster.scheduling as scheduling
+runner.SAVE_SECONDS, scheduling.CHUNK_SECONDS = 0.0, 0.1
+runpy.run_module("simlib", run_name="__main__")"""
+
+
 def start(campaign: Path, store: Path) -> subprocess.Popen[str]:
     """A run in a process of its own."""
     command = [
         sys.executable,
-        "-m",
-        "simlib",
+        "-c",
+        EAGER,
         "run",
         str(campaign),
         "--store",
@@ -85,7 +91,7 @@ def main(folder: Path, small_disk: Path | None) -> None:
     start(campaign, folder / "timed.zarr").communicate()
     seconds, hits = time.monotonic() - began, 0
     while hits < (5 if small_disk else 50):
-        process, moment = start(campaign, store), generator.uniform(0.1, 0.9) * seconds
+        process, moment = start(campaign, store), generator.uniform(0.2, 1.0) * seconds
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(moment)
             seconds = moment  # it ended first: the machine has become faster

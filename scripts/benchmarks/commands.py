@@ -1,10 +1,13 @@
 """Timing whole commands, each in a process of its own."""
 
+import contextlib
 import os
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+
+import psutil
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,14 @@ def measure(line: str, folder: str, **environment: str) -> Usage:
     process = subprocess.Popen(
         command, cwd=folder, stdout=quiet, stderr=quiet, env=os.environ | environment
     )
-    _, status, usage = os.wait4(process.pid, 0)
+    peak = 0.0
+    # The system's own figure for a child would include the peak of this process.
+    with contextlib.suppress(psutil.NoSuchProcess):
+        child = psutil.Process(process.pid)
+        while process.poll() is None:
+            peak = max(peak, child.memory_info().rss / 2**20)
+            time.sleep(0.01)
+    status, seconds = process.wait(), time.perf_counter() - began
     if status:
         raise RuntimeError(f"simlib {line} ended with status {status}")
-    return Usage(time.perf_counter() - began, usage.ru_maxrss / 1024)
+    return Usage(seconds, peak)

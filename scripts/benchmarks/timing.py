@@ -37,8 +37,13 @@ def _seconds(contender: Contender, count: int) -> float:
     return time.perf_counter() - began
 
 
-def microseconds(contenders: Mapping[str, Contender], rounds: int = 3) -> dict[str, float]:
-    """Each one's time a replication: its best of some rounds of about half a second."""
+def microseconds(
+    contenders: Mapping[str, Contender], rounds: int = 3, fixed: Mapping[str, int] | None = None
+) -> dict[str, float]:
+    """Each one's time a replication: its best of some rounds of about half a second.
+
+    `fixed` has the replications of those that are timed at a given number instead.
+    """
     counts, best = dict.fromkeys(contenders, 8), dict.fromkeys(contenders, math.inf)
     with one_core():
         for name, contender in contenders.items():
@@ -46,6 +51,7 @@ def microseconds(contenders: Mapping[str, Contender], rounds: int = 3) -> dict[s
             while (took := _seconds(contender, counts[name])) < _SECONDS / 5:
                 counts[name] *= 4
             counts[name] = max(8, int(counts[name] * _SECONDS / took) // 8 * 8)
+        counts |= fixed or {}
         for _ in range(rounds):
             for name, contender in contenders.items():
                 took = _seconds(contender, counts[name])

@@ -31,6 +31,7 @@ def _walk(
 ) -> None:
     panel, state = matrix(panels, 0), matrix(states, 0)
     (d, steps), p, block = terms.shape, len(own), panels.shape[2] - 1
+    constants = int(d > 0 and terms[0].min() == terms[0].max())  # such a row is filled once
     for g in range(len(out)):
         moments = matrix(out, g)
         clear_products(moments, d + 2 * p, columns)
@@ -38,7 +39,7 @@ def _walk(
             state[0, i] = 0.0
         for first in range(0, steps, block):
             length = min(block, steps - first)
-            for i in range(d):
+            for i in range(constants if g or first else 0, d):
                 for t in range(length):
                     panel[i, t] = terms[i, first + t]
             # Last coordinate first, since each may load on the level of the one that follows.

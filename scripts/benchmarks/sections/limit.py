@@ -11,6 +11,7 @@ from simlib.econometrics import limits
 from simlib.econometrics.cases import CASES
 
 CASE, STEPS = "restricted-constant", 1000
+ITS_DEFAULT = 5000  # the replications of one call of fjohansen
 
 
 def _contenders(p: int) -> dict[str, Contender]:
@@ -25,12 +26,15 @@ def _contenders(p: int) -> dict[str, Contender]:
         for _ in range(count):  # it has no restricted constant; a free one costs the same
             coint_johansen(generator.standard_normal((STEPS, p)).cumsum(axis=0), 0, 0)
 
+    def fjohansen_call(count: int) -> object:
+        options = {"model": "CNR", "grid_size": STEPS, "use_cache": False}
+        return simulate_limit_distribution(p, 0, n_sims=count, **options)
+
     return {
         "T=inf": simlib_task(design="limit", p=p, case=CASE, T=math.inf),
         "T=1000": simlib_task(design="limit", p=p, case=CASE, T=STEPS),
-        "fjohansen": lambda count: simulate_limit_distribution(
-            p, 0, model="CNR", n_sims=count, grid_size=STEPS, use_cache=False
-        ),
+        "fjohansen": fjohansen_call,
+        "fjohansen, 16 a call": in_batches(fjohansen_call, 16),
         "NumPy": in_batches(numpy_batch, 128 // p),
         "statsmodels": statsmodels_loop,
     }
@@ -38,9 +42,9 @@ def _contenders(p: int) -> dict[str, Contender]:
 
 def report() -> None:
     """Print the table."""
-    times = {p: microseconds(_contenders(p)) for p in (2, 4, 12)}
+    times = {p: microseconds(_contenders(p), fixed={"fjohansen": ITS_DEFAULT}) for p in (2, 4, 12)}
     rows = [[f"{name}, µs", *(each[name] for each in times.values())] for name in times[2]]
-    for rival in ("fjohansen", "NumPy", "statsmodels"):
+    for rival in ("fjohansen", "fjohansen, 16 a call", "NumPy", "statsmodels"):
         for ours in ("T=inf", "T=1000"):
             rows.append([f"{ours} over {rival}", *(t[rival] / t[ours] for t in times.values())])
     print_table(["", *(f"p = {p}" for p in times)], rows)
