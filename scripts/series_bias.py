@@ -2,7 +2,7 @@
 
 The bias falls faster than N^-3, so the long series has under 2% of it. The 95% point is that of
 a slightly smoothed distribution, which has far less noise. Exits with 1 unless every bias lies
-below its bound. It takes half an hour; an argument scales the replications.
+below its bound. It takes about 15 minutes; an argument scales the replications.
 """
 
 import sys

@@ -42,7 +42,7 @@ def clear_products(moments: Matrix, rows: int, columns: int) -> None:
 
 @subroutine
 def _add_tile(
-    moments: Matrix, panel: Matrix, i: int, j: int, steps: int, diagonal: bool, third: bool
+    moments: Matrix, panel: Matrix, i: int, j: int, steps: int, diagonal: np.bool_, third: np.bool_
 ) -> None:
     """The flags are constants at each call, so what they leave out costs nothing."""
     s00, s01, s02 = moments[i, j], moments[i, j + 1], moments[i, j + 2]
