@@ -174,9 +174,13 @@ class Library:
         fixed = {key: set(v) for key, v in wanted.items() if key not in design.interchangeable}
         statistics = fixed.pop("statistic", set(design.statistics))
 
+        # A dimension alone asks for all its ranks, so smaller systems do not answer for it.
+        alone = "p" in design.interchangeable and not {"r", "s"} & set(wanted)
+        dimensions = set(self._axes(name, {}, ["p"])["p"]) if alone else None
+
         def equivalents(stored: Cell) -> list[Cell]:
             found = (cell for each in (wanted, axes) for cell in design.equivalents(stored, each))
-            return list(dict.fromkeys(found))
+            return [c for c in dict.fromkeys(found) if dimensions is None or c["p"] in dimensions]
 
         matches = {
             stored: cells

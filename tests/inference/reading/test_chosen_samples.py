@@ -107,7 +107,7 @@ def test_text_and_row_numbers_are_no_series(frame, caplog):
 @pytest.mark.parametrize(
     ("columns", "beside", "message"),
     [
-        (["LRN"], [], 'unknown column "LRN".*LRM'),
+        (["LRN"], [], 'unknown column "LRN".*Did you mean "LR[MY]"'),
         (["LRY", "lry"], [], "chosen twice"),
         (["LRY"], ["LRY"], "chosen twice"),
         (["ibo"], [], '2 columns are called "ibo"'),
