@@ -38,7 +38,7 @@ class Query:
     def library(self) -> Library:
         """The stores."""
         chosen = {} if self.revision is None else {self.design: str(self.revision)}
-        return open_library(self.store, self.seed, chosen)
+        return open_library(self.store, self.seed, self.design, chosen)
 
     def _complete(self, test: Test | None = None, every_rank: bool = False) -> None:
         """If asked to, simulate what is missing of the grid that the labels span."""

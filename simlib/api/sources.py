@@ -16,7 +16,10 @@ def visible_stores(store: StorePath | None) -> list[Store]:
 
 
 def open_library(
-    store: StorePath | None, seed: int | None = None, revisions: Mapping[str, str] | None = None
+    store: StorePath | None,
+    seed: int | None = None,
+    design: str = "",
+    revisions: Mapping[str, str] | None = None,
 ) -> Library:
-    """The cells that a query sees."""
-    return Library(visible_stores(store), seed=seed, revisions=revisions)
+    """The cells that a query sees; `seed` applies to `design`, not to its critical values."""
+    return Library(visible_stores(store), seed=seed, seeded=[design], revisions=revisions)

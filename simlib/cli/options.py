@@ -74,6 +74,8 @@ def names_design(name: str) -> bool:
 
 def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, Any]:
     """A campaign as it is named, or that of one experiment if a design is."""
+    if words and name.lower().endswith(".toml"):
+        raise SimlibError(f"labels go with a design, not with a campaign. Put them into {name}.")
     if words or (names_design(name) and not Path(f"{name}.toml").exists()):
         return {"experiment": [{**read_labels(words), "design": name}]}
     return name

@@ -2,7 +2,6 @@
 
 import shlex
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -19,17 +18,18 @@ _MOST_PRINTED = 1000  # cells
 Tls = Annotated[str | None, Option(metavar="FILE", help="For a scheduler with TLS.")]
 
 
-def _show_tables(campaign: "Campaign", path: Path, form: str) -> None:
+def _show_tables(campaign: "Campaign", store: str | None, form: str) -> None:
+    from simlib.api.sources import visible_stores
     from simlib.store.comparison import compare
     from simlib.store.overview import campaign_library, campaign_tables
-    from simlib.store.reader import Store
 
+    library = campaign_library(visible_stores(store), campaign)
     if campaign.published:
-        show_comparison(compare(campaign_library(Store(path), campaign), campaign), form)
+        show_comparison(compare(library, campaign), form)
     elif sum(len(each.grid.cells) for each in campaign.experiments) > _MOST_PRINTED:
         notify("There are too many cells to print. Choose some with: simlib quantiles DESIGN ...")
     else:
-        o.show(campaign_tables(Store(path), campaign), form, None, None)
+        o.show(campaign_tables(library, campaign), form, None, None)
 
 
 def command(
@@ -85,5 +85,5 @@ def command(
     if report.finished:
         work = f"{report.replications:,} new replications in {duration(report.seconds)}"
         notify(f"Finished in {path}: {work}. Cells: {report.cells:,}.")
-        _show_tables(loaded, path, form)
+        _show_tables(loaded, store, form)
     raise typer.Exit(1 if report.failures else 0)

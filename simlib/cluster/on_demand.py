@@ -1,6 +1,8 @@
 """Simulating missing cells for a query, into a cache of the user's own."""
 
 import atexit
+import hashlib
+import json
 import os
 import shutil
 import tempfile
@@ -23,10 +25,12 @@ _SEED = 2**62 + 1  # apart from the seeds that people choose, so that the sample
 _MOST_CELLS = 2000
 
 
-def cache_path() -> Path:
+def cache_path(processes: Sequence[object] = ()) -> Path:
     """The cache is a store like any other, and may be deleted at any time."""
     folder = os.environ.get("SIMLIB_CACHE") or platformdirs.user_cache_path("simlib")
-    return Path(folder).expanduser() / f"cells-{FORMAT}.zarr"
+    # Two projects may give one name to different processes.
+    digest = hashlib.sha256(json.dumps(processes, sort_keys=True).encode()).hexdigest()
+    return Path(folder).expanduser() / f"cells-{FORMAT}{f'-{digest[:12]}' * bool(processes)}.zarr"
 
 
 def _holds(path: Path, needs: Sequence[Source]) -> bool:
@@ -63,7 +67,9 @@ def completed(library: Library, needs: Sequence[Source]) -> Library:
             f"{design.describe(first)} is not stored, and only up to {_MOST_CELLS:,} cells of the "
             "designs that ship are simulated on demand. Run a campaign for it."
         )
-    path = cache_path()
+    path = cache_path(
+        list({d.name: dict(d.definitions) for d, _ in missing if d.definitions}.values())
+    )
     if not _holds(path, missing):
         more = f" and {len(missing) - 1} more" * (len(missing) > 1)
         notify(f"Simulating {design.describe(first)}{more}, {REPLICATIONS:,} times, into {path}.")

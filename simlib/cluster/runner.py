@@ -3,6 +3,7 @@
 import contextlib
 import math
 import time
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -140,8 +141,11 @@ def run_campaign(
 ) -> RunReport:
     """Simulate what the store lacks of a campaign."""
     began = time.monotonic()
+    causes = Counter[str]()
     for reason, count in campaign.dropped.items():
-        notify(f"Dropped {count:,} combinations: {reason.split(':')[0]}.")
+        causes[reason.split(":")[0]] += count
+    for cause, count in causes.items():
+        notify(f"Dropped {count:,} combination{'s' * (count > 1)}: {cause}.")
     with deferred_signals() as signals, contextlib.ExitStack() as cluster:
         with open_writer(path) as writer:
             plan = make_plan(writer.store, campaign)

@@ -36,6 +36,7 @@ class Recipe:
 
 def read_rules(given: object) -> list[Value]:
     """Names of rules, and numbers."""
+    given = given.tolist() if hasattr(given, "tolist") else given
     items = given if isinstance(given, list | tuple) else str(given).split(",")
     rules: list[Value] = []
     for item in (str(item).strip() for item in items):

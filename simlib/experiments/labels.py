@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, unknown
 
@@ -56,9 +58,9 @@ class Label:
     def values(self, given: object) -> list[Value]:
         """Read a value, a list, or text such as `1,2`, `1..6` and `-20..0:2.5`."""
         found: dict[Value, None] = {}
+        if hasattr(given, "__array__"):
+            given = np.asarray(given).tolist()
         several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        if several and getattr(given, "ndim", 1) == 0:
-            several, given = False, given.item()  # type: ignore[attr-defined]
         for item in given if several else [given]:  # type: ignore[attr-defined]
             for part in self._expand(item):
                 found[self._value(part)] = None

@@ -74,7 +74,10 @@ def _check(key: str, found: Mapping[str, Any]) -> None:
             raise SimlibError(f"{pair[0]} and {pair[1]} differ in shape. Give both, shaped alike.")
         norms = np.linalg.norm(value, axis=0)
         if not norms.all() or np.linalg.matrix_rank(value / norms) < value.shape[1]:
-            raise SimlibError(f"the columns of {key} are dependent or zero. Keep one a relation.")
+            raise SimlibError(
+                f"the columns of {key} are dependent or zero. "
+                "Give a row for each variable, and a column for each relation."
+            )
     if key == "omega" and not (
         np.allclose(value, value.T, atol=0) and np.linalg.eigvalsh(value)[0] > 0
     ):

@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -69,6 +69,10 @@ def joint_design(older: Design, newer: Design) -> Design:
     if newer.shipped:
         return newer.define({**older.definitions, **newer.definitions})
     labels = {label.name: label for label in (*older.labels, *newer.labels)}
+    for label in older.labels:  # the cells that lack a label stay under its first default
+        labels[label.name] = replace(
+            labels[label.name], default=label.default, follows=label.follows
+        )
     statistics = dict.fromkeys((*newer.statistics, *older.statistics))
     return DeclaredDesign(newer.name, list(labels.values()), list(statistics), newer.null)
 

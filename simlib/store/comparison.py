@@ -59,7 +59,9 @@ def _remark(library: Library, value: Published, row: Row) -> str:
     reason = {
         "erratum": f"a misprint for {value.erratum}",
         "unreproduced": f"known: {value.unreproduced}",
-        "differs": f"DIFFERS by more than {row.extras['allowed']:.2g}",
+        "differs": f"DIFFERS by more than {row.extras['allowed']:.2g}".removesuffix(
+            " by more than nan"
+        ),
     }[row.extras["verdict"]]
     cell = library.design(value.design).describe(value.cell)
     quantity = f"{value.critical} {value.quantity}".strip()
@@ -84,6 +86,8 @@ def _figure(library: Library, campaign: Campaign, value: Published) -> Row:
 def compare(library: Library, campaign: Campaign) -> Comparison:
     """Compare every value that the campaign's file of published values lists."""
     values = read_published(campaign)
+    own = {name: design.revision for name, design in campaign.designs.items() if not design.shipped}
+    library = library.at(own)
     judged = [(value, _judge(value, _figure(library, campaign, value))) for value in values]
     parts = grouped(judged, lambda pair: (pair[0].table, pair[0].design, tuple(pair[1].labels)))
     return Comparison(

@@ -55,7 +55,8 @@ def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
         "title": table.title,
         "idle": " ".join(sorted(table.idle)),
     }
-    return xr.Dataset(variables, coordinates, attributes | {"notes": "\n".join(table.notes)})
+    dataset = xr.Dataset(variables, coordinates, attributes | {"notes": "\n".join(table.notes)})
+    return dataset.set_coords(["replications", "failed"])  # so that arithmetic leaves them alone
 
 
 def from_dataset(dataset: xr.Dataset) -> Table:
@@ -63,13 +64,15 @@ def from_dataset(dataset: xr.Dataset) -> Table:
     needed = {*_ESSENTIAL, "quantity"}
     if not isinstance(dataset, xr.Dataset) or not needed <= set(map(str, dataset.variables)):
         raise SimlibError(
-            "this is not the result of a query. Pass what quantiles or power returned."
+            "this is not the result of a query. Pass what quantiles or power returned, "
+            "or a selection that keeps its coordinates."
         )
+    dataset = dataset.unstack()
     whole = dataset if dataset.sizes else dataset.expand_dims("quantity")
     frame = whole.to_dataframe().reset_index().dropna(subset="replications")
     if frame.empty:
         raise SimlibError("nothing was simulated in this selection. Select other labels.")
-    labels = [str(name) for name in dataset.coords if name != "quantity"]
+    labels = [str(name) for name in dataset.coords if name not in needed]
     extras = [str(name) for name in dataset.data_vars if name not in (*_ESSENTIAL, "bound")]
     rows = [
         Row(

@@ -31,7 +31,11 @@ def kept_draws(
         raise SimlibError(f"draws are kept under the seeds {seeds}. Choose one with seed=.")
     rows = [Row.of(cell, state.summary, "", Estimate(i)) for i, (cell, _, state) in enumerate(kept)]
     table = replace(Table.of(library.design(name), rows), title="draws")
-    places = to_dataset(table, named)["value"].squeeze("quantity", drop=True)
+    places = (
+        to_dataset(table, named)["value"]
+        .drop_vars(["replications", "failed"])
+        .squeeze("quantity", drop=True)
+    )
     count = max(state.kept for *_, state in kept)
     if places.size * count > _MOST_VALUES:
         raise SimlibError(f"these are over {_MOST_VALUES:,} values. Narrow the query with labels.")

@@ -5,6 +5,7 @@ from typing import Any
 
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
+from simlib.store.catalogue import joint_design
 from simlib.store.files import Damage
 from simlib.store.goals import next_stop
 from simlib.store.reader import Store
@@ -46,6 +47,8 @@ def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str
     for name, goals in campaign.goals.items():
         revision = campaign.designs[name].revision
         catalogue = store.catalogue(name) if store and name in store.designs else None
+        if catalogue:
+            joint_design(catalogue.design, campaign.designs[name])  # refuses as a run would
         for cell, goal in goals.items():
             state, damaged = State(), False
             if store and catalogue and (record := catalogue.find(cell, campaign.seed, revision)):

@@ -155,8 +155,9 @@ def _sheet(
             texts = [cell[level] if stacked else " ".join(cell).strip() for cell in cells]
             stub = [*(spell(value) if level == 0 else "" for value in key), *[source] * published]
             body.append([*stub, *texts, *(count if level == 0 else "" for count in counts)])
+    plural = "s" * (rows[0].replications != 1)
     note = "Monte Carlo standard errors in parentheses."
-    notes = [note if uneven else f"{rows[0].replications:,} replications. {note}"]
+    notes = [note if uneven else f"{rows[0].replications:,} replication{plural}. {note}"]
     notes += ["The figures leave out the failed replications."] * failures
     notes += table.notes
     return Sheet(_caption(table, rows, down + across), header, body, len(down) + published, notes)

@@ -3,7 +3,7 @@
 import functools
 import operator
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -48,35 +48,32 @@ class Sample:
             raise self.damaged(error) from None
 
 
-def how_to_add(design: Design, wanted: Wanted, stores: Sequence[Store]) -> str:
+def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:
     """The cure for missing cells."""
     if not design.shipped or design.definitions:
         return "Add it to the campaign file, and run that again."
     words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
     words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
-    if len(stores) == 1 and stores[0].path.is_dir() and str(stores[0].path) != DEFAULT_STORE:
-        words += ["--store", str(stores[0].path)]
-    return f"Add it with: simlib run {design.name} {shlex.join(words)}".rstrip()
-
-
-def missing_cell(design: Design, cell: Cell, stores: Sequence[Store]) -> MissingCell:
-    """The error for one cell."""
-    labels = {"statistic": cell.statistic, **design.identity(cell)}
-    cure = how_to_add(design, {name: [value] for name, value in labels.items()}, stores)
-    return MissingCell(f"No stored cell of {design.name} has {spell_labels(labels)}. {cure}")
+    return f"Add it with: simlib run {design.name} {shlex.join([*words, *options])}".rstrip()
 
 
 class Library:
-    """The stores that a query sees. Seeds are pooled, and revisions never are."""
+    """The stores that a query sees. Seeds are pooled, and revisions never are.
+
+    `seed` picks one seed: for the designs in `seeded`, or else for all.
+    """
 
     def __init__(
         self,
         stores: Sequence[Store],
         *,
         seed: int | None = None,
+        seeded: Collection[str] | None = None,
         revisions: Mapping[str, str] | None = None,
     ) -> None:
         self.stores, self._seed, self._chosen = stores, seed, revisions or {}
+        self._seeded = seeded
+        self._selected: dict[str, str] = {}  # revisions; a null cell must be of the same
         self._notices: set[str] = set()
         self.design = functools.cache(self._design)
         self._samples = functools.cache(self._index)
@@ -84,7 +81,14 @@ class Library:
 
     def joined(self, store: Store) -> "Library":
         """This library and one more store."""
-        return Library([*self.stores, store], seed=self._seed, revisions=self._chosen)
+        return Library(
+            [*self.stores, store], seed=self._seed, seeded=self._seeded, revisions=self._chosen
+        )
+
+    def at(self, revisions: Mapping[str, str]) -> "Library":
+        """This library with these designs at these revisions."""
+        chosen = {**self._chosen, **revisions}
+        return Library(self.stores, seed=self._seed, seeded=self._seeded, revisions=chosen)
 
     def notify(self, message: str) -> None:
         """Give a notice, once."""
@@ -104,16 +108,36 @@ class Library:
         names = {*design_names(), *(name for store in self.stores for name in store.designs)}
         raise unknown("design", name, sorted(names))
 
+    def _seed_of(self, name: str) -> int | None:
+        return self._seed if self._seeded is None or name in self._seeded else None
+
+    def adopted(self, name: str, cell: Cell) -> Cell:
+        """A cell under the labels of all revisions of its design."""
+        design = self.design(name)
+        same = design.shipped or list(cell.labels) == [label.name for label in design.labels]
+        return cell if same else design.cell(cell.statistic, cell.labels)
+
     def _index(self, name: str) -> dict[Cell, list[Sample]]:
         index: dict[Cell, list[Sample]] = {}
+        seed, revision = self._seed_of(name), self._chosen.get(name)
         for store, catalogue in self._catalogues(name):
             for record in catalogue.records:
-                if self._seed in (None, record.seed) and self._chosen.get(name) in (
-                    None,
-                    record.revision,
-                ):
-                    index.setdefault(record.cell, []).append(Sample(store, catalogue, record))
+                if seed in (None, record.seed) and revision in (None, record.revision):
+                    sample = Sample(store, catalogue, record)
+                    index.setdefault(self.adopted(name, record.cell), []).append(sample)
         return index
+
+    def _missing(self, name: str, what: str, wanted: Wanted) -> str:
+        """The cause and the cure."""
+        design, seed = self.design(name), self._seed_of(name)
+        revision = self._chosen.get(name) or self._selected.get(name)
+        under = "" if seed is None else f" under the seed {seed}"
+        under += f" at revision {revision}" if revision and len(self._revisions(name)) > 1 else ""
+        options = [] if seed is None else ["--seed", str(seed)]
+        path = self.stores[0].path if len(self.stores) == 1 else None
+        if path and path.is_dir() and str(path) != DEFAULT_STORE:
+            options += ["--store", str(path)]
+        return f"No stored cell of {name}{under} {what}. {_how_to_add(design, wanted, options)}"
 
     def _revision_order(self, name: str) -> list[str]:
         design = self.design(name)
@@ -132,8 +156,8 @@ class Library:
 
     def samples(self, name: str, cell: Cell) -> list[tuple[Sample, State]]:
         """The longest sample under each seed, of the cell's newest revision."""
-        found = self._samples(name).get(self.design(name).canonical(cell), [])
-        newest = self._newest(name, found) if found else None
+        found = self._samples(name).get(self.design(name).canonical(self.adopted(name, cell)), [])
+        newest = self._selected.get(name) or (self._newest(name, found) if found else None)
         states = [(sample, sample.state()) for sample in found if sample.record.revision == newest]
         states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
         longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
@@ -148,7 +172,9 @@ class Library:
         """All replications of a cell, or an error that says how to get some."""
         summary = self.find(name, cell)
         if summary is None:
-            raise missing_cell(self.design(name), cell, self.stores)
+            labels = {"statistic": cell.statistic, **self.design(name).identity(cell)}
+            wanted = {key: [value] for key, value in labels.items()}
+            raise MissingCell(self._missing(name, f"has {spell_labels(labels)}", wanted))
         return summary
 
     def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
@@ -191,6 +217,7 @@ class Library:
         }
         if matches:
             newest = self._newest(name, (sample for stored in matches for sample in index[stored]))
+            self._selected[name] = newest
             current = (s for s in matches if any(x.record.revision == newest for x in index[s]))
             matches = {stored: matches[stored] for stored in current}
         cells = [cell for equivalents in matches.values() for cell in equivalents]
@@ -215,8 +242,7 @@ class Library:
             what = f"has {spell_labels(labels)}" if labels else "exists"
             others = f", nor {more} more of the combinations asked for" if more else ""
             values = {k: list(dict.fromkeys(each[k] for each, _ in missing)) for k in wanted}
-            cure = how_to_add(design, values, self.stores)
-            message = f"No stored cell of {design.name} {what}{others}. {cure}"
+            message = self._missing(design.name, what + others, values)
             if not found:
                 raise MissingCell(message)
             self.notify(message)

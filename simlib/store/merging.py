@@ -16,9 +16,19 @@ def _joint_catalogue(target: Store, sources: Sequence[Store], name: str) -> Cata
     catalogues = [source.catalogue(name) for source in sources if name in source.designs]
     joint = target.catalogue(name) if name in target.designs else Catalogue(catalogues[0].design)
     for catalogue in catalogues:
-        new = [revision for revision in catalogue.revisions if revision not in joint.revisions]
-        joint = joint.extended(catalogue.design, new, catalogue.asked)
+        ours, theirs = joint.revisions, catalogue.revisions
+        # Only a store that has seen our newest revision can know a newer one.
+        behind = bool(ours) and ours[-1] not in theirs
+        order = [*theirs, *ours] if behind else [*ours, *theirs]
+        null = (joint if behind else catalogue).design.null
+        joint = joint.extended(
+            catalogue.design, reversed(dict.fromkeys(order[::-1])), catalogue.asked
+        )
         joint.draws = max(joint.draws, catalogue.draws)
+        if not joint.design.shipped:
+            joint.design.null = null
+    if len(joint.revisions) > 1:
+        notify(f"{name} has several revisions. Queries use {joint.revisions[-1]}, or --revision.")
     return joint
 
 
@@ -57,6 +67,8 @@ def merge_stores(sources: Sequence[Path], target: Path) -> int:
     """Add the sources to the target, which is created if need be; count the cells that gained."""
     if not sources:
         raise SimlibError("there is nothing to merge. Name one store or more.")
+    for path in (path for path in sources if not path.exists()):
+        raise SimlibError(f"there is no store {path} to merge. Check its path.")
     stores, gained = [Store(path) for path in sources], set()
     with open_writer(target) as writer:
         names = dict.fromkeys(name for store in stores for name in store.designs)

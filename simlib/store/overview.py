@@ -1,5 +1,7 @@
 """The tables with which a run ends."""
 
+from collections.abc import Sequence
+
 from simlib.experiments.campaign import Campaign
 from simlib.store.library import Library
 from simlib.store.power import power_figures
@@ -8,15 +10,16 @@ from simlib.store.reader import Store
 from simlib.store.tables import Table
 
 
-def campaign_library(store: Store, campaign: Campaign) -> Library:
-    """The store as far as it holds this campaign's seed and revisions."""
+def campaign_library(stores: Sequence[Store], campaign: Campaign) -> Library:
+    """The campaign's own seed and revisions; critical values come from all, as in a query."""
     revisions = {name: design.revision for name, design in campaign.designs.items()}
-    return Library([store], seed=campaign.seed, revisions=revisions)
+    own = {each.design.name for each in campaign.experiments if not each.auxiliary}
+    return Library(stores, seed=campaign.seed, seeded=own, revisions=revisions)
 
 
-def campaign_tables(store: Store, campaign: Campaign) -> list[Table]:
+def campaign_tables(library: Library, campaign: Campaign) -> list[Table]:
     """Of each experiment: the rejection rates if it names critical values, else the quantiles."""
-    tables, library = [], campaign_library(store, campaign)
+    tables = []
     for experiment in (each for each in campaign.experiments if not each.auxiliary):
         design = experiment.design
         if experiment.test:

@@ -70,6 +70,9 @@ def distribution_plot(table: Table, summary_of: Callable[[Row], Summary], densit
         summary = summary_of(row)
         distribution, bins = Distribution(summary), summary.histogram
         axes.set_ylabel("density" if density else "probability")
+        if not distribution.count:
+            axes.plot([], [], **style)
+            continue
         if bins.shift == 0 and len(bins.keys) < min(100, distribution.count / 2 + 1):
             shares = bins.counts / max(distribution.count, 1)
             if density:

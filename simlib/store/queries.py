@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
+from simlib.errors import SimlibError
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.quantities import check_quantity, quantile_name
 from simlib.store.estimates import Distribution, Estimate, GammaApproximation
@@ -112,6 +113,11 @@ def tabulate(
 ) -> Table:
     """The figures of these cells. What calls for caution becomes a notice."""
     design = library.design(name)
+    cells = [library.adopted(name, cell) for cell in cells]
+    if least_favourable and "s" in design.derived:
+        raise SimlibError(
+            f"in {name} the process sets s. For the least favourable one, query limit."
+        )
     rows = list((_least_favourable if least_favourable else _rows)(library, name, cells, figures))
     for caution in dict.fromkeys(row.estimate.caution for row in rows if row.estimate.caution):
         library.notify(f"Caution: {caution}.")

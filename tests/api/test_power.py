@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -110,6 +112,8 @@ def test_a_process_keeps_its_numbers(snapshot):
     with pytest.raises(simlib.SimlibError, match='process "x" with other numbers'):
         run(-0.2)
     assert snapshot(".") == before
+    with pytest.raises(simlib.SimlibError, match="the process sets s"):
+        simlib.quantiles("vecm", least_favourable=True)
 
 
 def test_plots_draw_the_stored_figures(store):
@@ -138,3 +142,18 @@ def test_a_campaign_tests_what_it_can_and_tabulates_the_rest(cli):
     assert "rejection: statistic=trace" in shown
     assert "threshold: statistic=outside" in shown
     assert "adjustment, outside" in cli("power threshold").err
+
+
+def test_a_run_prints_what_a_query_then_finds(cli):
+    Path("a.toml").write_text('[[experiment]]\ndesign="finite"\np=2\nT=30\ncritical="asymptotic"')
+    shown = cli("run a.toml --replications 500 --seed 3 --format csv").out
+    assert shown == cli("power finite --seed 3 --format csv").out
+
+
+def test_percentages_keep_their_counts(store):
+    assert "70,000 replications" in simlib.table(100 * simlib.power("finite", store=store))
+
+
+def test_a_cell_that_always_fails_can_be_plotted(cli):
+    cli("run finite p=2 T=100 c=0,90 --replications 100")
+    assert cli("plot finite --kind cdf").status == 0

@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -88,3 +89,24 @@ def test_a_wrong_design_is_refused_before_the_store_exists(text, message):
     with pytest.raises(simlib.SimlibError, match=message):
         run(text)
     assert not Path("simlib.zarr").exists()
+
+
+def test_revisions_stay_apart_in_critical_values_labels_and_merges(cli):
+    def write(labels, scale):
+        Path("m.py").write_text(
+            f"LABELS = {labels}\nSTATISTICS = ['z']\nNULL = {{'mu': 0}}\n"
+            f"def simulate(rng, size, mu, **_): return {{'z': {scale} + mu + rng.random(size)}}"
+        )
+
+    write({"mu": 0.0, "b": 1}, 0)
+    options = "--replications 1000 --workers 1 --store"
+    assert cli(f"run m.py mu=0,0.5 {options} old").status == 0
+    shutil.copytree("old", "new")
+    write({"mu": 0.0}, 100)
+    assert cli(f"run m.py mu=0.5 {options} new").status == 0
+    assert cli(f"run m.py mu=0.5 {options} alone").status == 0
+    with pytest.raises(simlib.SimlibError, match="at revision"):
+        simlib.power("m", store="new", critical="size-adjusted")
+    for source, target in (("old", "alone"), ("new", "old")):
+        simlib.merge(source, store=target)
+        assert simlib.quantiles("m", store=target, mu=0.5).value.sel(quantity="mean").item() > 100
