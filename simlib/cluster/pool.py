@@ -59,7 +59,6 @@ class Pool:
         self._futures: dict[str, tuple[Any, Collection[str]]] = {}
         self._fit: dict[str, int] = {}  # threads by address
         self.unfit: dict[str, str] = {}  # what differs, by address
-        self.surveyed = False
         self._watcher = self._start(self._watch())
 
     def _start(self, coroutine: Any) -> Any:
@@ -90,7 +89,6 @@ class Pool:
                     unfit[address] = f"{what} {found.get(name)}, not {wanted}"
         known = {*self._fit, *reports} - set(unfit)
         self._fit, self.unfit = {a: n for a, n in present.items() if a in known}, unfit
-        self.surveyed = True
 
     async def _watch(self) -> None:
         while True:

@@ -77,7 +77,10 @@ class LimitDesign(RankDesign):
         """A rank test's cell also stands for those with more stationary relations."""
         ranks = [name for name in ("p", "r", "s") if name in wanted]
         if cell.statistic not in self.rank_tests or not ranks:
-            yield from super().equivalents(cell, wanted)
+            own = {
+                name: [v for v in wanted[name] if v == cell[name]] for name in ranks if name != "r"
+            }
+            yield from super().equivalents(cell, {**wanted, **own})
             return
         shifts = set.intersection(*({int(v) - cell[name] for v in wanted[name]} for name in ranks))
         others = {name: values for name, values in wanted.items() if name not in ranks}

@@ -39,15 +39,6 @@ def by_replication(grouped: FloatArray, count: int) -> FloatArray:
     return np.moveaxis(grouped, -1, 1).reshape(-1, *grouped.shape[1:-1])[:count]
 
 
-def by_lane(batch: FloatArray) -> FloatArray:
-    """Turn [replication, ...] into [group, ..., lane]; spare lanes repeat the last one."""
-    groups = lane_groups(len(batch))
-    filled = batch[np.minimum(np.arange(groups * LANES), len(batch) - 1)]
-    grouped = workspace(groups, *batch.shape[1:], cleared=False)
-    grouped[...] = np.moveaxis(filled.reshape(groups, LANES, *batch.shape[1:]), 1, -1)
-    return grouped
-
-
 class _MatrixType(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Matrix")
