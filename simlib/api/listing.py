@@ -30,11 +30,10 @@ def cell_records(
     stored = set(map(library.design(design).canonical, chosen))
     records: list[dict[str, Any]] = []
     for each in (each for each in library.stores if design in each.designs):
-        adopt = library.design(design).cell
         rows = [
             record.row
             for record in each.catalogue(design).records
-            if not labels or adopt(record.cell.statistic, record.cell.labels) in stored
+            if not labels or library.adopted(design, record.cell) in stored
         ]
         records += stored_cells(each, design, rows)
     return records

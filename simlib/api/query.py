@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from simlib.api.sources import open_library
 from simlib.errors import SimlibError
-from simlib.experiments.critical import Test, read_null, read_rules, recipe, untestable
+from simlib.experiments.critical import Test, read_null, read_rules, untestable
 from simlib.experiments.design import Cell
 from simlib.experiments.grid import expand
 from simlib.experiments.labels import Label
@@ -54,10 +54,7 @@ class Query:
         if every_rank:
             cells = [cell.but(s=s) for cell in cells for s in range(cell["r"] + 1)]
         needs = [(design, cell) for cell in cells if not design.objection(cell)]
-        for rule in test.rules if test else ():
-            needs += [
-                n for c in cells for n in recipe(design, c, rule, test.null if test else {}).needs
-            ]
+        needs += test.needs(design, cells) if test else []
         self.library = completed(self.library, needs)
 
     def cells(self) -> list[Cell]:

@@ -122,15 +122,19 @@ def require(module: str, extra: str) -> None:
         )
 
 
-class GivenClient(Backend):
-    """A caller's client, which stays open."""
-
-    client: Any = None
+class _Foreign(Backend):
+    """A cluster that someone else has started."""
 
     def check(self) -> None:
         """The dashboard is the scheduler's business."""
         if self.dashboard:
             raise SimlibError("a running scheduler has its own dashboard. Leave that option out.")
+
+
+class GivenClient(_Foreign):
+    """A caller's client, which stays open."""
+
+    client: Any = None
 
     def connect(self, own_designs: bool) -> contextlib.AbstractContextManager["Client"]:
         """The client as it is."""
@@ -147,17 +151,13 @@ class GivenClient(Backend):
         return "Workers: those of the client."
 
 
-class RunningScheduler(Backend):
+class RunningScheduler(_Foreign):
     """A scheduler at an address, or at the one in a scheduler file."""
 
     address: str
     tls_ca_file: str | None = None
     tls_cert: str | None = None
     tls_key: str | None = None
-
-    def check(self) -> None:
-        """As for a client."""
-        GivenClient(dashboard=self.dashboard).check()
 
     def _address(self) -> str:
         path = Path(self.address).expanduser()

@@ -6,17 +6,14 @@ import json
 import os
 import shutil
 import tempfile
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 import platformdirs
 
 from simlib.errors import SimlibError, notify
-from simlib.experiments.campaign import Campaign, Experiment, Goal
+from simlib.experiments.campaign import Campaign, auxiliary_experiments
 from simlib.experiments.design import Source
-from simlib.experiments.grid import Grid
-from simlib.experiments.rank_tests import grouped
 from simlib.store.library import Library
 from simlib.store.reader import FORMAT, Store
 
@@ -46,10 +43,7 @@ def _simulate(path: Path, needs: Sequence[Source]) -> None:
     from simlib.cluster.local import Local
     from simlib.cluster.runner import run_campaign
 
-    experiments = tuple(
-        Experiment(group[0][0], Grid(tuple(c for _, c in group), Counter()), Goal(REPLICATIONS))
-        for group in grouped(needs, lambda need: need[0].name).values()
-    )
+    experiments = tuple(auxiliary_experiments(needs, REPLICATIONS))
     report = run_campaign(Campaign("cache", "", _SEED, experiments), path, Local())
     if report.failures:
         raise RuntimeError(f"the simulation failed: {report.failures}")

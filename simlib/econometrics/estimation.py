@@ -115,6 +115,11 @@ def given_beta(model: Regression, beta: FloatArray, alpha: FloatArray | None = N
     return Estimates(alpha, beta, gammas, psi[..., len(gammas) * p :], errors)
 
 
+def unnormalised_estimate(model: Regression, rank: int) -> Estimates:
+    """The estimates under H(rank), with beta the first canonical vectors."""
+    return given_beta(model, canonical_vectors(*model.concentrated)[1][..., :rank])
+
+
 def estimate(model: Regression, rank: int) -> Estimates:
     """The estimates under H(rank), with the first `rank` rows of beta the identity."""
     _, vectors = canonical_vectors(*model.concentrated)

@@ -15,7 +15,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import Case
 from simlib.econometrics.estimation import case_regression, given_beta
 from simlib.econometrics.known_vectors import restricted_statistic
-from simlib.econometrics.processes import characteristic_roots, error_correction_path
+from simlib.econometrics.processes import error_correction_path, is_explosive
 from simlib.econometrics.rank import known_beta_statistic
 
 _SHRINKAGE = (0.0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75)  # of the estimate of alpha
@@ -35,8 +35,7 @@ class NullModel:
 
     def explodes(self, number: int) -> bool:
         """Whether a data set's model has a root outside the unit circle."""
-        roots = characteristic_roots(self.pi[number], [gamma[number] for gamma in self.gammas])
-        return bool(abs(roots[0]) > 1 + 1e-6)
+        return is_explosive(self.pi[number], [gamma[number] for gamma in self.gammas])
 
     def of(self, numbers: list[int]) -> "NullModel":
         """The models of some of the data sets."""

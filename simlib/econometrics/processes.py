@@ -42,6 +42,11 @@ def characteristic_roots(pi: FloatArray, gammas: Sequence[FloatArray] = ()) -> N
     return roots[np.argsort(-abs(roots), kind="stable")]
 
 
+def is_explosive(pi: FloatArray, gammas: Sequence[FloatArray]) -> bool:
+    """Whether a root lies outside the unit circle, by more than a unit root's rounding."""
+    return bool(abs(characteristic_roots(pi, gammas)[0]) > 1 + 1e-6)
+
+
 def orthogonal_complement(vectors: FloatArray) -> FloatArray:
     """An orthonormal basis of what is orthogonal to the columns, which are independent."""
     if vectors.shape[1] == 0:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
-from simlib.econometrics.estimation import Estimates, Regression, canonical_vectors, given_beta
+from simlib.econometrics.estimation import Estimates, Regression, unnormalised_estimate
 from simlib.econometrics.wishart import smallest_eigenvalue_quantile
 
 
@@ -128,7 +128,7 @@ def submatrix_test(
     `trending` is for the case `constant`, in which the data have a linear trend that the model
     does not remove. The case `trend` has no such test.
     """
-    fit = given_beta(model, canonical_vectors(*model.concentrated)[1][..., :rank])
+    fit = unnormalised_estimate(model, rank)
     return submatrix_test_at(
         model, fit, list(rows), complement=complement, trending=trending, nobs=nobs
     )

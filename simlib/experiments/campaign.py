@@ -1,12 +1,13 @@
 """A campaign: experiments, and the cells that they ask for."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from simlib.experiments.critical import Test, recipe, untestable
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.critical import Test, untestable
+from simlib.experiments.design import Cell, Design, Source
 from simlib.experiments.grid import Grid
 from simlib.experiments.labels import Value
 from simlib.experiments.rank_tests import grouped
@@ -68,23 +69,21 @@ class Experiment:
 
     def auxiliaries(self) -> list["Experiment"]:
         """The experiments for the cells that the critical values need."""
-        if self.test is None:
-            return []
-        needs = [
-            need
-            for cell in self.tested
-            for rule in self.test.rules
-            for need in recipe(self.design, cell, rule, self.test.null).needs
-        ]
-        return [
-            Experiment(
-                group[0][0],
-                Grid(tuple(dict.fromkeys(cell for _, cell in group)), Counter()),
-                Goal(self.goal.most),
-                auxiliary=True,
-            )
-            for group in grouped(needs, lambda need: need[0].name).values()
-        ]
+        needs = self.test.needs(self.design, self.tested) if self.test else []
+        return auxiliary_experiments(needs, self.goal.most)
+
+
+def auxiliary_experiments(needs: Iterable[Source], replications: int) -> list[Experiment]:
+    """One for each design among these cells."""
+    return [
+        Experiment(
+            group[0][0],
+            Grid(tuple(dict.fromkeys(cell for _, cell in group)), Counter()),
+            Goal(replications),
+            auxiliary=True,
+        )
+        for group in grouped(needs, lambda need: need[0].name).values()
+    ]
 
 
 @dataclass(frozen=True)

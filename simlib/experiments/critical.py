@@ -19,6 +19,11 @@ class Test:
     levels: Sequence[float]
     null: Labels
 
+    def needs(self, design: Design, cells: Sequence[Cell]) -> list[Source]:
+        """The cells that the critical values of these come from."""
+        recipes = (recipe(design, cell, rule, self.null) for cell in cells for rule in self.rules)
+        return [need for each in recipes for need in each.needs]
+
 
 @dataclass(frozen=True)
 class Recipe:

@@ -229,7 +229,10 @@ def simulate_limits(
                 yield cell, rank_statistic(cell.statistic, cell["r"] - cell["s"], *parts)
 
     draws = in_batches(cells, replications, batch_series(terms + 2 * m, count > 1), draw)
-    for cell, values in zip(cells, draws, strict=True):
-        if degrees := stationary_degrees(cell):
-            values += chi_squared(key, replications, STATIONARY_COORDINATE, degrees)
+    pairs = zip(cells, draws, strict=True)
+    for degrees, members in grouped(pairs, lambda pair: stationary_degrees(pair[0])).items():
+        if degrees:
+            stationary = chi_squared(key, replications, STATIONARY_COORDINATE, degrees)
+            for _, values in members:
+                values += stationary
     return draws

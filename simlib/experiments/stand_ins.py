@@ -5,6 +5,7 @@ same sums of products as the sample. No regression can tell the two apart, and i
 grows with T.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,21 +31,30 @@ class StandIns:
         return found
 
 
+def triangular_factors(
+    moments: FloatArray, replications: NDArray[np.intp], order: Sequence[int]
+) -> FloatArray:
+    """For these replications of a batch, R with R'R the moments of the series in this order."""
+    from simlib.kernels.matrices import by_replication
+
+    square = by_replication(moments, len(moments) * moments.shape[-1])[replications]
+    rows, columns = np.maximum.outer(order, order), np.minimum.outer(order, order)
+    return np.linalg.cholesky(square[:, rows, columns]).mT
+
+
 def stand_ins(
     moments: FloatArray, layout: Layout, case: Case, nobs: int, basis: FloatArray | None = None
 ) -> StandIns:
     """From the compiled moments of X, or of basis' X. The model is that of X either way."""
-    from simlib.kernels.matrices import by_replication
     from simlib.kernels.regression import regress
 
     given, long_run, changes = layout.regression(case)
     gains = regress(moments, given, long_run, changes, studentised=True, roots=False)[1]
     regular = np.asarray(np.isfinite(gains).all(axis=0))
-    order = np.array([*given, *long_run, *changes])
-    square = by_replication(moments, len(regular))[regular]
-    square = square[:, np.maximum.outer(order, order), np.minimum.outer(order, order)]
-    series = np.zeros((len(square), len(order), layout.size))
-    series[..., order] = np.linalg.cholesky(square).mT * np.sqrt(len(order) / nobs)
+    order = [*given, *long_run, *changes]
+    factors = triangular_factors(moments, np.flatnonzero(regular), order)
+    series = np.zeros((len(factors), len(order), layout.size))
+    series[..., order] = factors * np.sqrt(len(order) / nobs)
     if basis is not None:
         back = np.kron(np.eye(layout.lags + 1), np.linalg.inv(basis))
         series[..., layout.terms :] = series[..., layout.terms :] @ back

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.estimation import Estimates, canonical_vectors, given_beta
-from simlib.econometrics.processes import characteristic_roots
+from simlib.econometrics.estimation import Estimates, unnormalised_estimate
+from simlib.econometrics.processes import is_explosive
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
 from simlib.inference.ranks import RankTest, sequential_rank
@@ -43,8 +43,7 @@ class Bootstrap(Record):
 
 
 def _explosive(found: Estimates) -> bool:
-    roots = characteristic_roots(found.pi[:, : len(found.pi)], found.gammas)
-    return bool(abs(roots[0]) > 1 + 1e-6)
+    return is_explosive(found.pi[:, : len(found.pi)], found.gammas)
 
 
 def _resampled(
@@ -73,13 +72,13 @@ def _restriction(fitted: Fitted, scheme: Scheme) -> Resampled:
 
 
 def _rank(model: Model, tests: Sequence[RankTest], r: int, scheme: Scheme) -> list[Resampled]:
-    _, vectors = canonical_vectors(*model.regression.concentrated)
-    found = given_beta(model.regression, vectors[:, :r])
+    found = unnormalised_estimate(model.regression, r)
+    explosive = _explosive(found)
     draws = Resampler(model, found, scheme).rank_statistics(r)
 
     def resampled(test: RankTest, own: FloatArray) -> Resampled:
         limit = test.limits[r]
-        mean, explosive = limit.mean().value, _explosive(found)
+        mean = limit.mean().value
         return _resampled(own, test.values[r], mean, lambda x: limit.pvalue(x).value, explosive)
 
     return [resampled(test, own) for test, own in zip(tests, draws, strict=True)]

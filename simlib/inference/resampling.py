@@ -14,6 +14,7 @@ from simlib.experiments.design import stream_key
 from simlib.experiments.likelihood import Layout
 from simlib.experiments.process import Process
 from simlib.experiments.rank_tests import RANK_STATISTICS, in_batches, rank_statistic
+from simlib.experiments.stand_ins import triangular_factors
 from simlib.inference.hypotheses import fit
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
@@ -96,9 +97,7 @@ class Resampler:
             moments = self._moments(batch)
             regular = np.flatnonzero(np.isfinite(self._regress(moments)[0][0, : len(batch)]))
             values = np.full(len(batch), np.nan)
-            lanes = np.moveaxis(moments[:, :size, :size], -1, 1).reshape(-1, size, size)[regular]
-            square = (np.tril(lanes) + np.tril(lanes, -1).mT)[:, order][:, :, order]
-            factor = np.linalg.cholesky(square)[:, skipped:, skipped:].mT
+            factor = triangular_factors(moments, regular, order)[:, skipped:, skipped:]
             r1, r0 = np.split(factor, [len(self.long_run)], axis=-1)
             if len(regular):
                 found = fit(r0, r1 @ self.restore, fitted.hypothesis, fitted.estimates.beta)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, polynomial_terms
-from simlib.econometrics.estimation import canonical_vectors, given_beta
+from simlib.econometrics.estimation import unnormalised_estimate
 from simlib.econometrics.processes import orthogonal_complement
 from simlib.econometrics.submatrix import SubmatrixTest, submatrix_test_at
 from simlib.errors import SimlibError
@@ -172,7 +172,7 @@ class Submatrix(ProcessDesign):
         def draw(batch: range) -> Iterator[tuple[Cell, FloatArray]]:
             samples = stand_ins(moments_of(batch), layout, case, T, basis)
             model = samples.model
-            fit = given_beta(model, canonical_vectors(*model.concentrated)[1][..., : first["r"]])
+            fit = unnormalised_estimate(model, first["r"])
             for (rows, complement), members in targets.items():
                 test = submatrix_test_at(
                     model, fit, list(rows), complement=complement, trending=case.drifts, nobs=T
