@@ -48,7 +48,8 @@ class Job:
         self.open = [(self.frontier, self.stop)]  # a heap of the ranges that nobody works on
         self.waiting: dict[int, Result] = {}  # by their start, until the frontier reaches it
         self.cost = cost  # seconds a replication; 0 until measured
-        self.strikes = 0  # failures since the last progress
+        self.suspect = False  # was in a chunk that failed, since the last progress
+        self.strikes = 0  # the failures since then that were surely its own
         self.not_before = 0.0
         self.abandoned = False
 
@@ -89,7 +90,7 @@ class Job:
             self.cost += (cost - self.cost) / 4  # keeps the time left steady
         while next_result := self.waiting.pop(self.frontier, None):
             self._record(next_result, writer)
-            self.frontier, self.strikes = next_result.stop, 0
+            self.frontier, self.suspect, self.strikes = next_result.stop, False, 0
 
     def _record(self, result: Result, writer: Writer) -> None:
         covered = range(self.frontier, result.stop)

@@ -75,7 +75,7 @@ class _Loop:
         else:
             self.schedule.give_back(chunk)
         if len(self.schedule.jobs) < 100:
-            self._core_seconds = self.schedule.left()[1]
+            self._core_seconds = self.schedule.core_seconds()
         return True
 
     def _watch_workers(self, now: float) -> None:
@@ -103,7 +103,7 @@ class _Loop:
             self._next_look = now + 0.5
             self.backend.tend()
             self._watch_workers(now)
-            self._core_seconds, threads = self.schedule.left()[1], self.pool.threads
+            self._core_seconds, threads = self.schedule.core_seconds(), self.pool.threads
             self.display.update(
                 self.schedule.done, self._core_seconds / (threads or math.nan), threads
             )

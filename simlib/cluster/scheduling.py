@@ -31,34 +31,36 @@ class Schedule:
     def __post_init__(self) -> None:
         self._unmeasured, self._measured = dict(self.jobs), dict[Job, None]()
         self._waiting = 0
-        self._accused: list[Job] = []
+        self._accused: list[Job] = []  # suspects of killing a worker
+        self._on_trial: Order | None = None
 
-    def left(self) -> tuple[int, float]:
-        """The replications to go, and the seconds that they would take one core."""
+    def core_seconds(self) -> float:
+        """The time that the work left would take one core."""
         known = [(job.left, job.cost) for job in self.jobs if job.cost]
         total, measured = sum(job.left for job in self.jobs), sum(left for left, _ in known)
         seconds = sum(left * cost for left, cost in known)
-        return total, seconds * total / measured if measured else float("inf")
+        return seconds * total / measured if measured else float("inf")
 
     def next_chunk(self, threads: int, seconds_left: float, busy: bool) -> Chunk:
         """Orders worth a few seconds; shorter near the end, so that all workers end together."""
         longest = max(CHUNK_SECONDS, threads / CHUNKS_A_SECOND)
         budget = room = max(min(longest, seconds_left / (4 * threads)), _SHORTEST_SECONDS)
-        self._accused = [job for job in self._accused if job.strikes and not job.abandoned]
-        if self._accused:
-            return [] if busy else self._trial(self._accused[0], budget)
+        self._accused = [job for job in self._accused if job.suspect and not job.abandoned]
         crowded, now = self._waiting > 4 * threads, time.monotonic()
+        if self._accused:
+            job = self._accused[0]
+            return [] if busy or job.not_before > now else self._trial(job, budget)
         chunk: Chunk = []
         cells = 0
         for queue in (self._unmeasured, self._measured):
             emptied = []
             for job in queue:
                 full = room < budget / 4 or len(chunk) == _MOST_ORDERS or cells > _MOST_CELLS
-                if chunk and (full or chunk[0][0].strikes):
+                if chunk and (full or chunk[0][0].suspect):
                     break
                 # Results wait in memory for a slow range before them; a suspect travels alone.
                 ahead = crowded and job.open[0][0] > job.frontier
-                if job.not_before > now or ahead or (chunk and job.strikes):
+                if job.not_before > now or ahead or (chunk and job.suspect):
                     continue
                 order = job.take(room, 2 * longest if job.cost else _SHORTEST_SECONDS)
                 guess = self._typical.get(job.design.name, budget)
@@ -72,8 +74,8 @@ class Schedule:
         return chunk
 
     def _trial(self, job: Job, seconds: float) -> Chunk:
-        """Dask blames a worker's death on all its tasks, so a job's last attempt runs alone."""
-        order = job.take(seconds, seconds)
+        """Dask blames a worker's death on all its tasks, so an accused job runs alone."""
+        order = self._on_trial = job.take(seconds, seconds)
         for queue in (self._unmeasured, self._measured) if not job.open else ():
             queue.pop(job, None)
         return [(job, order)]
@@ -119,20 +121,21 @@ class Schedule:
     def fail(self, chunk: Chunk, error: str, *, killed: bool = False) -> None:
         """Try again. If a job keeps failing, its cells go on singly, or are given up.
 
-        Only the range at the frontier counts, so that all before a bad replication is saved.
+        Only the range at the frontier counts, so that all before a bad replication is saved;
+        and a worker's death counts only on trial, when no other job can have caused it.
         """
         self.give_back(chunk)
         for job, order in chunk:
             if job.abandoned:
                 continue
-            job.strikes = max(job.strikes, 1)
+            job.suspect = True
             if len(chunk) == 1 and order.replications.start == job.frontier:
-                job.strikes += 1
-            job.not_before = time.monotonic() + 0.25 * job.strikes
-            if killed and job not in self._accused and job.strikes >= _ATTEMPTS:
-                job.strikes = _ATTEMPTS
-                self._accused.append(job)
-            if job.strikes <= _ATTEMPTS:
+                if not killed or order is self._on_trial:
+                    job.strikes += 1
+                elif job not in self._accused:
+                    self._accused.append(job)
+            job.not_before = time.monotonic() + 0.25 * (1 + job.strikes)
+            if job.strikes < _ATTEMPTS:
                 continue
             self._retire(job)
             if len(job.tracks) == 1:
@@ -140,5 +143,5 @@ class Schedule:
                 continue
             for track in job.tracks:
                 if single := next_job([track], self.writer):
-                    single.strikes = _ATTEMPTS - 1
+                    single.suspect, single.strikes = True, 1
                     self._enqueue(single)
