@@ -18,7 +18,7 @@ GRID = {"experiment": [{"design": "limit", "p": 3}]}
 
 
 def assert_resumes(counts, stored):
-    replications = stored() // 2 + 1000
+    replications = stored() + 1000  # beyond either cell: a kill may fall between their files
     assert simlib.verify() == []
     for store in ("simlib.zarr", "calm"):
         assert simlib.run(GRID, replications=replications, store=store).finished
