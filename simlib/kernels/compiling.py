@@ -1,4 +1,4 @@
-"""Compilation with a disk cache that is keyed on the source of every kernel."""
+"""Compilation with a disk cache that is keyed on the processor and the source of every kernel."""
 
 import getpass
 import hashlib
@@ -11,8 +11,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+PROCESSOR: tuple[str, str, str] = cpu_target.target_context.codegen().magic_tuple()
 
 
 def _candidate_folders() -> list[Path]:
@@ -35,9 +37,10 @@ def _private_temporary_folder() -> Path:
 def cache_folder() -> Path | None:
     """A writable folder for this version of the kernels, or None if there is none.
 
-    Numba's own check misses an edit to a callee in another file.
+    Numba's own check misses an edit to a callee in another file. It also takes no lock, so two
+    kinds of node that compile at once into one home folder could swap their machine code.
     """
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr(PROCESSOR).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     for parent in [*_candidate_folders(), None]:

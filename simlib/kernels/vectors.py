@@ -11,15 +11,16 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, models, register_model
+
+from simlib.kernels.compiling import PROCESSOR
 
 Lanes: TypeAlias = Any  # a Vector, inside compiled code
 Typed: TypeAlias = tuple[Any, Callable[..., Any]]  # an intrinsic's signature and code generator
 
 # One register of doubles. Results are the same for any width.
-LANES = 8 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 4
+LANES = 8 if "+avx512f" in PROCESSOR[2] else 4
 
 
 class Vector(types.Type):
