@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.estimation import canonical_variates
 from simlib.econometrics.set_search import search_arc
 
 
@@ -57,18 +58,6 @@ def _projection(
         np.select([empty, whole], [np.nan, -np.inf], np.minimum(first, second)),
         np.select([empty, whole], [np.nan, np.inf], np.maximum(first, second)),
     )
-
-
-def canonical_variates(r0: FloatArray, r1: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The q squared correlations, largest first, and V: the columns of r1 V are orthonormal.
-
-    The first r columns of V estimate beta. A restricted term adds a correlation of 0.
-    """
-    basis, triangle = np.linalg.qr(r1)
-    rotation, correlations, _ = np.linalg.svd(basis.mT @ np.linalg.qr(r0).Q)
-    eigenvalues = np.zeros(rotation.shape[:-1])
-    eigenvalues[..., : correlations.shape[-1]] = correlations**2
-    return eigenvalues, np.linalg.solve(triangle, rotation)
 
 
 def project_quadric(diagonal: FloatArray, top: FloatArray, bottom: FloatArray) -> Projection:

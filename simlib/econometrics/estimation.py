@@ -87,11 +87,21 @@ def log_variance(errors: FloatArray) -> FloatArray:
     return 2 * np.log(abs(diagonal) / np.sqrt(errors.shape[-2])).sum(axis=-1)
 
 
-def canonical_vectors(r0: FloatArray, r1: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The solutions of |l S11 - S10 S00^-1 S01| = 0, largest first, with V' S11 V = I."""
+def canonical_variates(r0: FloatArray, r1: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The q squared correlations, largest first, and V: the columns of r1 V are orthonormal.
+
+    The first r columns of V estimate beta. A restricted term adds a correlation of 0.
+    """
     basis, triangle = np.linalg.qr(r1)
-    left, correlations, _ = np.linalg.svd(basis.mT @ np.linalg.qr(r0).Q, full_matrices=False)
-    return correlations**2, np.linalg.solve(triangle, left) * np.sqrt(r1.shape[-2])
+    rotation, correlations, _ = np.linalg.svd(basis.mT @ np.linalg.qr(r0).Q)
+    eigenvalues = np.zeros(rotation.shape[:-1])
+    eigenvalues[..., : correlations.shape[-1]] = correlations**2
+    return eigenvalues, np.linalg.solve(triangle, rotation)
+
+
+def canonical_vectors(r0: FloatArray, r1: FloatArray, rank: int) -> FloatArray:
+    """The estimate of beta, scaled so that beta' S11 beta = I."""
+    return canonical_variates(r0, r1)[1][..., :rank] * np.sqrt(r1.shape[-2])
 
 
 def normalised(beta: FloatArray, rows: Sequence[int] | None = None) -> FloatArray:
@@ -117,10 +127,9 @@ def given_beta(model: Regression, beta: FloatArray, alpha: FloatArray | None = N
 
 def unnormalised_estimate(model: Regression, rank: int) -> Estimates:
     """The estimates under H(rank), with beta the first canonical vectors."""
-    return given_beta(model, canonical_vectors(*model.concentrated)[1][..., :rank])
+    return given_beta(model, canonical_vectors(*model.concentrated, rank))
 
 
 def estimate(model: Regression, rank: int) -> Estimates:
     """The estimates under H(rank), with the first `rank` rows of beta the identity."""
-    _, vectors = canonical_vectors(*model.concentrated)
-    return given_beta(model, normalised(vectors[..., :rank]))
+    return given_beta(model, normalised(canonical_vectors(*model.concentrated, rank)))

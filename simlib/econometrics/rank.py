@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
+from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.cases import Case, polynomial_terms
+from simlib.econometrics.estimation import arrange
 
 
 def concentrate(levels: FloatArray, lags: int, case: Case) -> tuple[FloatArray, FloatArray]:
@@ -11,13 +12,9 @@ def concentrate(levels: FloatArray, lags: int, case: Case) -> tuple[FloatArray, 
 
     The first `lags` rows of `levels` are the initial values.
     """
-    changes = np.diff(levels, axis=-2)
-    nobs = levels.shape[-2] - lags
-    terms = polynomial_terms(nobs, case.fitted_terms)
-    lagged = [changes[..., lags - 1 - i : -i, :] for i in range(1, lags)]
-    free = side_by_side(terms[:, : case.unrestricted], *lagged)
-    long_run = side_by_side(levels[..., lags - 1 : -1, :], terms[:, case.unrestricted :])
-    return residuals(changes[..., lags - 1 :, :], free), residuals(long_run, free)
+    terms = polynomial_terms(levels.shape[-2] - lags, case.fitted_terms)
+    free, restricted = np.hsplit(terms, [case.unrestricted])
+    return arrange(levels, lags, restricted, free).concentrated
 
 
 def canonical_eigenvalues(r0: FloatArray, r1: FloatArray) -> FloatArray:

@@ -46,7 +46,7 @@ def best_vectors(
 ) -> FloatArray:
     """The `count` most likely vectors in the span of H, when those `beside` them are fixed."""
     given = r1 @ beside
-    return h @ canonical_vectors(residuals(r0, given), residuals(r1 @ h, given))[1][..., :count]
+    return h @ canonical_vectors(residuals(r0, given), residuals(r1 @ h, given), count)
 
 
 def restrict(

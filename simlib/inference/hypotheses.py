@@ -138,7 +138,7 @@ def _search(
 ) -> FloatArray:
     """The likelihood may have several peaks. A bootstrap sample gets fewer starts than the data."""
     blocks = hypothesis.blocks
-    free = canonical_vectors(r0, r1)[1][..., : hypothesis.rank]
+    free = canonical_vectors(r0, r1, hypothesis.rank)
     if truth is not None:
         starts = starting_vectors(r1, blocks, free, 2)
         starts[-1] = truth

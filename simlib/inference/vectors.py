@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simlib.econometrics.confidence_sets import Kind, canonical_variates, invert
+from simlib.econometrics.confidence_sets import Kind, invert
+from simlib.econometrics.estimation import canonical_variates
 from simlib.econometrics.rank import known_beta_statistic
 from simlib.errors import SimlibError
 from simlib.inference.hypotheses import Spaces, hypothesis_of

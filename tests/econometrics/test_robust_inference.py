@@ -5,8 +5,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from simlib.econometrics.cases import CASES
-from simlib.econometrics.confidence_sets import Kind, canonical_variates, confidence_set, invert
-from simlib.econometrics.estimation import case_regression, estimate, given_beta, normalised
+from simlib.econometrics.confidence_sets import Kind, confidence_set, invert
+from simlib.econometrics.estimation import (
+    canonical_variates,
+    case_regression,
+    estimate,
+    given_beta,
+    normalised,
+)
 from simlib.econometrics.known_vectors import (
     bartlett_factor,
     degrees_of_freedom,

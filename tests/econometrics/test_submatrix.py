@@ -28,7 +28,7 @@ COUNT, LONG = 600, 1000
 def fitted(case, shape, lags=1, constant=CONSTANT, seed=0, rank=2):
     shocks = np.random.default_rng(seed).normal(size=(*shape, 4)) + constant * (case == "constant")
     model = case_regression(error_correction_path(shocks, ALPHA @ BETA.T), lags, CASES[case])
-    return model, given_beta(model, canonical_vectors(*model.concentrated)[1][..., :rank])
+    return model, given_beta(model, canonical_vectors(*model.concentrated, rank))
 
 
 @cache
