@@ -26,6 +26,8 @@ ROOT_DOCUMENT = json.dumps(
 
 def store_path(given: StorePath | None) -> Path:
     """The path of a store that a user named, or of the default one."""
+    if not isinstance(given, str | os.PathLike | None):
+        raise SimlibError(f"a {type(given).__name__} is not a path. Give each store by its path.")
     if given is not None and ("://" in str(given) or not str(given)):
         raise SimlibError(f'"{given}" is not a path. A store is a folder on a mounted file system.')
     return Path(DEFAULT_STORE if given is None else given).expanduser()

@@ -76,6 +76,8 @@ def test_merging_counts_no_replication_twice(sound, counts):
     simlib.run(longer, replications=200, seed=9, store="other")
     assert simlib.merge("longer", sound, "other", sound) == 6
     assert simlib.merge(sound, "longer", "simlib.zarr") == 0
+    with pytest.raises(simlib.SimlibError, match="a list is not a path"):
+        simlib.merge([sound, "longer"])
     assert counts("simlib.zarr") == counts(sound) | counts("longer") | counts("other")
     pooled = simlib.quantiles("limit", store="simlib.zarr").replications.sel(quantity="mean")
     assert pooled.values.ravel().tolist() == [3000, 3000, 5200, 5200]
