@@ -3,8 +3,10 @@
 import contextlib
 import importlib
 import math
+import os
 import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -33,6 +35,21 @@ _KEY_OPTIONS = {
 }
 _ABSENT_SECONDS = 15.0  # longer than a crashed worker takes to restart
 _RETRY_SECONDS = 60.0
+_ASK_SECONDS = 30.0  # between questions to the queue
+_ATTEMPTS = 3  # for each of the jobs, while no worker has ever connected
+_ENDED = "BOOT_FAIL,CANCELLED,COMPLETED,DEADLINE,FAILED,NODE_FAIL,OUT_OF_MEMORY,PREEMPTED,TIMEOUT"
+
+
+def _ended_slurm_jobs() -> dict[str, str]:
+    """The states of this user's jobs that ended in the last minutes; none if SLURM is silent."""
+    command = ["squeue", "--noheader", "--all", f"--user={os.getuid()}", f"--states={_ENDED}"]
+    try:
+        answer = subprocess.run(
+            [*command, "--format=%i %T"], capture_output=True, text=True, timeout=5
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return {}
+    return dict(line.partition(" ")[::2] for line in answer.stdout.splitlines())
 
 
 @dataclass
@@ -42,7 +59,7 @@ class _Submitted:
 
 
 class JobQueue(Fleet):
-    """Keeps `jobs` jobs in the queue: one that has run and ended is replaced."""
+    """Keeps `jobs` jobs in the queue: one that has ended is replaced."""
 
     jobs: int = Field(1, ge=1, le=10_000)
     cores: int = Field(1, ge=1, le=1024)  # of a job; each runs a worker
@@ -58,6 +75,9 @@ class JobQueue(Fleet):
     _keys: dict[str, Path] = PrivateAttr(default_factory=dict)
     _submitted: dict[str, _Submitted] = PrivateAttr(default_factory=dict)
     _not_before: float = PrivateAttr(0.0)
+    _asked: float = PrivateAttr(default_factory=time.monotonic)
+    _reached: bool = PrivateAttr(False)  # by any worker so far
+    _lost: int = PrivateAttr(0)  # jobs that ended before their workers connected
 
     def check(self) -> None:
         """A job must have time to work."""
@@ -142,6 +162,25 @@ class JobQueue(Fleet):
                 for name in list(self._submitted):
                     self._cancel(name)
 
+    def _drop_lost_jobs(self) -> None:
+        """Only the queue knows of a job that ended before its workers connected."""
+        unseen = {
+            n: str(s.job.job_id) for n, s in self._submitted.items() if s.last_seen == math.inf
+        }
+        ended = _ended_slurm_jobs() if unseen else {}
+        for name, number in unseen.items():
+            if number not in ended:
+                continue
+            self._cancel(name)
+            self._lost += 1
+            what = f"SLURM job {number} ended as {ended[number]} before its workers connected"
+            if not self._reached and self._lost >= _ATTEMPTS * self.jobs:
+                raise SimlibError(
+                    f"{what}, as did {self._lost - 1} others. Its output, by default "
+                    f"slurm-{number}.out, says why. Check the profile's python, prologue and host."
+                )
+            notify(f"{what}; submitting another.")
+
     def tend(self) -> None:
         """Replace the jobs whose workers have gone, for half a second at most."""
         now = time.monotonic()
@@ -149,9 +188,12 @@ class JobQueue(Fleet):
         present = {"-".join(str(worker.name).split("-")[:2]) for worker in workers}
         for name, submitted in list(self._submitted.items()):
             if name in present:
-                submitted.last_seen = now
+                submitted.last_seen, self._reached = now, True
             elif now > submitted.last_seen + _ABSENT_SECONDS:
                 self._cancel(name)
+        if self.kind == "slurm" and now > self._asked + _ASK_SECONDS:
+            self._asked = now
+            self._drop_lost_jobs()
         while len(self._submitted) < self.jobs and self._not_before < time.monotonic() < now + 0.5:
             try:
                 self._submit()

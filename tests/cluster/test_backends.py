@@ -8,13 +8,21 @@ import pytest
 from distributed import Client, LocalCluster, Security
 
 import simlib
-from simlib.cluster import pool
+from simlib.cluster import pool, queues
 
 DESIGN = """import time
 STATISTICS = ["x"]
 def simulate(rng, size):
     time.sleep(0.02)
     return {"x": rng.standard_normal(size)}
+"""
+# Makes a folder vanish for the process that loads it.
+BLINDFOLD = """import os, sys
+def refuse(event, arguments):
+    if event in ("open", "os.listdir", "os.scandir") and not isinstance(arguments[0], int):
+        if os.path.abspath(os.fsdecode(arguments[0] or ".")).startswith({folder!r}):
+            raise FileNotFoundError(arguments[0])
+sys.addaudithook(refuse)
 """
 SMALL = {"replications": 5000, "experiment": [{"design": "limit", "p": 2}]}
 QUIET = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -43,8 +51,9 @@ def test_a_separate_scheduler_with_workers_that_die(
     wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
     assert address.startswith("tls" if secure else "tcp")
+    (elsewhere / "blindfold.py").write_text(BLINDFOLD.format(folder=os.getcwd()))
     worker = ["dask", "worker", address, "--nthreads", 1, "--no-nanny", *QUIET, *tls]
-    workers = [spawn(*worker, cwd=elsewhere) for _ in range(2)]
+    workers = [spawn(*worker, "--preload", "blindfold.py", cwd=elsewhere) for _ in range(2)]
     command = ["simlib", "run", "mixed.toml", "--scheduler", address if secure else file, *tls]
     run = spawn(*command, "--replications", 200_000)
     wait_for(stored)
@@ -52,6 +61,8 @@ def test_a_separate_scheduler_with_workers_that_die(
     assert run.wait() == 0, run.log.read_text()
     before = stored()
     if not secure:
+        with Client(address) as client, pytest.raises(FileNotFoundError):
+            client.submit(os.listdir, os.path.abspath("simlib.zarr")).result()
         run = spawn(*command, "--replications", 10**12)
         wait_for(lambda: stored() > before)
         scheduler.kill()
@@ -118,6 +129,7 @@ def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
 def test_a_job_queue_submits_its_script_and_clears_up(commands):
     commands("sbatch", 'cp "$1" job.sh; bash job.sh >job.log 2>&1 & echo "Submitted batch job 17"')
     commands("scancel", 'echo "$1" >cancelled')
+    commands("squeue", "")
     Path("a b'$(c)").mkdir()
     profile = {"kind": "slurm", "host": "127.0.0.1", "folder": "a b'$(c)"}
     assert simlib.run(SMALL, cluster=profile).finished
@@ -125,6 +137,24 @@ def test_a_job_queue_submits_its_script_and_clears_up(commands):
     assert (Path("cancelled").read_text(), os.listdir("a b'$(c)")) == ("17\n", [])
     commands("sbatch", 'echo "invalid partition" >&2; exit 1')
     with pytest.raises(simlib.SimlibError, match="sbatch refused the job: invalid partition"):
+        simlib.run(SMALL, cluster=profile, seed=1)
+
+
+def test_a_job_that_ends_before_it_connects_is_replaced_up_to_a_limit(
+    commands, monkeypatch, caplog
+):
+    monkeypatch.setattr(queues, "_ASK_SECONDS", 0)
+    commands(
+        "sbatch",
+        'echo >>jobs; n=$(wc -l <jobs); cp "$1" job.sh; echo "Submitted batch job $n"\n'
+        'if ((n == 2)); then bash job.sh >job.log 2>&1 & else echo "$n NODE_FAIL" >>ended; fi',
+    )
+    commands("squeue", "cat ended")
+    commands("scancel", "")
+    profile = {"kind": "slurm", "host": "127.0.0.1"}
+    assert simlib.run(SMALL, cluster=profile).finished
+    assert "job 1 ended as NODE_FAIL before its workers connected" in caplog.text
+    with pytest.raises(simlib.SimlibError, match=r"job 5 ended as NODE_FAIL .* as did 2 others"):
         simlib.run(SMALL, cluster=profile, seed=1)
 
 
