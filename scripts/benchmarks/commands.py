@@ -18,13 +18,18 @@ class Usage:
     megabytes: float
 
 
-def measure(line: str, folder: str, **environment: str) -> Usage:
-    """Run `simlib LINE` in a folder."""
+def start(line: str, folder: str, **environment: str) -> subprocess.Popen[bytes]:
+    """Start `simlib LINE` in a folder."""
     command, quiet = [sys.executable, "-m", "simlib", *line.split()], subprocess.DEVNULL
-    began = time.perf_counter()
-    process = subprocess.Popen(
+    return subprocess.Popen(
         command, cwd=folder, stdout=quiet, stderr=quiet, env=os.environ | environment
     )
+
+
+def measure(line: str, folder: str, **environment: str) -> Usage:
+    """Run `simlib LINE` in a folder."""
+    began = time.perf_counter()
+    process = start(line, folder, **environment)
     peak = 0.0
     # The system's own figure for a child would include the peak of this process.
     with contextlib.suppress(psutil.NoSuchProcess):
