@@ -15,7 +15,8 @@ def long_run_impact(
     p = len(alpha)
     left, right = orthogonal_complement(alpha), orthogonal_complement(beta)
     core = left.T @ (np.eye(p) - sum(gammas, np.zeros((p, p)))) @ right
-    if np.linalg.matrix_rank(beta) < beta.shape[1] or (np.linalg.svdvals(core) < 1e-12).any():
+    deficient = beta.size and np.linalg.matrix_rank(beta) < beta.shape[1]  # old NumPy needs a size
+    if deficient or (np.linalg.svdvals(core) < 1e-12).any():
         return np.full((p, p), np.nan)
     return right @ np.linalg.solve(core, left.T)
 

@@ -1,0 +1,58 @@
+"""Install the lowest versions that pyproject.toml allows, and run the README's commands on them.
+
+    python3 scripts/lowest_versions.py [FOLDER]
+
+The virtual environment is made in FOLDER and kept, or else in a temporary folder. The script takes
+about ten minutes, and exits with 1 if a command fails.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def lowest_pins() -> list[str]:
+    """Each requirement NAME>=VERSION of simlib and its extras, as NAME==VERSION."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    lists = [project["dependencies"], *project["optional-dependencies"].values()]
+    return [each.replace(">=", "==") for listed in lists for each in listed if ">=" in each]
+
+
+def readme_commands() -> list[list[str]]:
+    """The arguments of each line `scripts/simlib ...`."""
+    lines = re.findall(r"^(?:\$ )?scripts/simlib (.*)", (ROOT / "README.md").read_text(), re.M)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def main() -> int:
+    """Print each command's outcome."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(sys.argv[1] if sys.argv[1:] else Path(scratch, "venv")).resolve()
+        venv.create(folder, with_pip=True)
+        python = str(folder / ("Scripts" if os.name == "nt" else "bin") / "python")
+        install = [python, "-m", "pip", "install", "--quiet", "--only-binary", ":all:"]
+        subprocess.run([*install, *lowest_pins(), "--editable", f"{ROOT}[test]"], check=True)
+        commands = [(["simlib", *words], scratch) for words in readme_commands()]
+        commands.append((["pytest", "-q", "--numprocesses", "2", "--dist", "loadfile"], str(ROOT)))
+        environment, failed = {**os.environ, "SIMLIB_CACHE": str(Path(scratch, "cache"))}, False
+        for words, where in commands:
+            done = subprocess.run(
+                [python, "-m", *words], cwd=where, env=environment, capture_output=True, text=True
+            )
+            print("FAILED" if done.returncode else "passed", shlex.join(words))
+            shown = done.stdout + done.stderr if done.returncode else done.stdout.splitlines()[-1]
+            print(f"    {shown}", flush=True)
+            failed |= bool(done.returncode)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
