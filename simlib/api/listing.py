@@ -1,12 +1,14 @@
 """What is stored, and what a campaign still lacks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from simlib.api.sources import open_library, visible_stores
+from simlib.api.sources import visible_stores
 from simlib.errors import SimlibError
 from simlib.store.inventory import campaign_cells, stored_cells, totals
+from simlib.store.library import Library
 from simlib.store.reader import Store, StorePath, store_path
+from simlib.store.reference import is_listed
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -14,29 +16,44 @@ if TYPE_CHECKING:
     from simlib.experiments.campaign_file import CampaignSource
 
 
+def _design_records(
+    library: Library, name: str, labels: Mapping[str, object]
+) -> list[dict[str, Any]]:
+    design = library.design(name)
+    chosen = library.select(name, library.wanted(name, labels)) if labels else ()
+    stored = set(map(design.canonical, chosen))
+    listed = {
+        store: [
+            record
+            for record in store.catalogue(name).records
+            if is_listed(store, design, record.cell, labels)
+            and (not labels or library.adopted(name, record.cell) in stored)
+        ]
+        for store in library.stores
+        if name in store.designs
+    }
+    cells = (record.cell.labels for records in listed.values() for record in records)
+    hidden = design.dormant_labels(cells) - set(labels)
+    return [each for store in listed for each in stored_cells(store, name, listed[store], hidden)]
+
+
 def cell_records(
-    design: str | None, labels: Mapping[str, object], store: StorePath | None
+    design: str | None, labels: Mapping[str, object], stores: Sequence[Store]
 ) -> list[dict[str, Any]]:
     """A record for each stored cell, or for those of a design that have the labels."""
-    if design is None:
-        if labels:
-            raise SimlibError("labels belong to a design. Name the design before them.")
-        stores = visible_stores(store)
-        return [
-            cell for each in stores for name in each.designs for cell in stored_cells(each, name)
-        ]
-    library = open_library(store)
-    chosen = library.select(design, library.wanted(design, labels))
-    stored = set(map(library.design(design).canonical, chosen))
-    records: list[dict[str, Any]] = []
-    for each in (each for each in library.stores if design in each.designs):
-        rows = [
-            record.row
-            for record in each.catalogue(design).records
-            if not labels or library.adopted(design, record.cell) in stored
-        ]
-        records += stored_cells(each, design, rows)
-    return records
+    if design is not None:
+        library = Library(stores)
+        if not labels:
+            library.select(design, {})  # says how to add a cell if there is none
+        return _design_records(library, design, labels)
+    if labels:
+        raise SimlibError("labels belong to a design. Name the design before them.")
+    return [
+        record
+        for store in stores
+        for name in store.designs
+        for record in _design_records(Library([store]), name, {})
+    ]
 
 
 def status_records(
@@ -62,7 +79,7 @@ def cells(
     """The stored cells along the dimension `cell`: labels, seed, revision, counts and state."""
     from simlib.store.datasets import listing
 
-    return listing(cell_records(design, labels, store), "cell")
+    return listing(cell_records(design, labels, visible_stores(store)), "cell")
 
 
 def status(

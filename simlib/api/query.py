@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from simlib.api.sources import open_library
+from simlib.cluster.on_demand import completed
 from simlib.errors import SimlibError
 from simlib.experiments.critical import Test, read_null, read_rules, untestable
 from simlib.experiments.design import Cell
 from simlib.experiments.grid import expand
 from simlib.experiments.labels import Label
 from simlib.experiments.quantities import probabilities
+from simlib.store.least_favourable import least_favourable
 from simlib.store.library import Library
 from simlib.store.power import power_figures
 from simlib.store.queries import Figures, pvalue_figures, quantile_figures, tabulate
@@ -44,8 +46,6 @@ class Query:
         """If asked to, simulate what is missing of the grid that the labels span."""
         if not self.simulate:
             return
-        from simlib.cluster.on_demand import completed
-
         if self.seed is not None or self.revision is not None:
             raise SimlibError("simulate has its own seed and revision. Leave those out.")
         design = self.library.design(self.design)
@@ -54,7 +54,9 @@ class Query:
         if every_rank:
             cells = [cell.but(s=s) for cell in cells for s in range(cell["r"] + 1)]
         needs = [(design, cell) for cell in cells if not design.objection(cell)]
-        needs += test.needs(design, cells) if test else []
+        if test:
+            sources = self.library.with_reference()
+            needs += [(d, c) for d, c in test.needs(design, cells) if not sources.find(d.name, c)]
         self.library = completed(self.library, needs)
 
     def cells(self) -> list[Cell]:
@@ -64,13 +66,16 @@ class Query:
 
     def _table(self, figures: Figures, gamma: bool, worst: bool) -> Table:
         title = ", ".join(["least favourable s"] * worst + ["gamma approximation"] * gamma)
-        if worst and "s" in self.labels:
-            self.library.notify("The least favourable case looks at every s, not only that given.")
         self._complete(every_rank=worst)
-        cells = self.cells()
-        return tabulate(
-            self.library, self.design, cells, figures, title=title, least_favourable=worst
-        )
+        cells, library = self.cells(), self.library
+        if not worst:
+            return tabulate(library, self.design, cells, figures, title=title, named=self.labels)
+        for name in ("s", "known_drift"):
+            if name in self.labels:
+                library.notify(
+                    f"The least favourable case looks at every {name}, not only that given."
+                )
+        return least_favourable(library, self.design, cells, figures, title, completed)
 
     def quantiles(self, probs: object, gamma: bool, least_favourable: bool) -> Table:
         """Quantiles, means and variances."""
@@ -100,7 +105,12 @@ class Query:
             self.library.notify(f"Left out, for lack of such a critical value: {names}.")
         figures = power_figures(self.library, self.design, test, gamma=gamma)
         return tabulate(
-            self.library, self.design, cells, figures, title="gamma approximation" * gamma
+            self.library,
+            self.design,
+            cells,
+            figures,
+            title="gamma approximation" * gamma,
+            named=self.labels,
         )
 
     def dataset(self, table: Table) -> "xr.Dataset":

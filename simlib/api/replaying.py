@@ -10,6 +10,7 @@ from simlib.errors import SimlibError
 from simlib.experiments.campaign import MOST_REPLICATIONS, Campaign
 from simlib.experiments.campaign_file import CampaignSource, load_campaign
 from simlib.experiments.design import Cell, Design
+from simlib.experiments.labels import without
 from simlib.experiments.rank_tests import grouped
 
 if TYPE_CHECKING:
@@ -45,9 +46,12 @@ def replayed(
     if not isinstance(number, int | np.integer) or not 0 <= number < MOST_REPLICATIONS:
         raise SimlibError(f"there is no replication {number}. They are numbered from 0.")
     records, samples, numbers = [], [], range(number, number + 1)
-    shared = grouped(
-        _chosen(campaign, labels), lambda m: (m[0], m[0].simulation(m[0].canonical(m[1])))
-    )
+    chosen = _chosen(campaign, labels)
+    shared = grouped(chosen, lambda m: (m[0], m[0].simulation(m[0].canonical(m[1]))))
+    hidden = {
+        design: design.dormant_labels(cell.labels for _, cell in members)
+        for design, members in grouped(chosen, lambda member: member[0]).items()
+    }
     for (design, _), members in shared.items():
         cells = [design.canonical(cell) for _, cell in members]
         with np.errstate(all="ignore"):
@@ -57,7 +61,8 @@ def replayed(
             )
         for (_, cell), (value,) in zip(members, values, strict=True):
             state = "ok" if np.isfinite(value) else "failed"
-            named = {"design": design.name, "statistic": cell.statistic, **cell.labels}
+            named: dict[str, Any] = {"design": design.name, "statistic": cell.statistic}
+            named |= without(cell.labels, hidden[design])
             records.append({**named, "replication": number, "value": float(value), "state": state})
     return records, None if samples[0] is None else samples[0][0]
 

@@ -16,9 +16,10 @@ def command(
 ) -> None:
     """List the stored cells."""
     from simlib.api.listing import cell_records
+    from simlib.api.sources import visible_stores
     from simlib.store.formats import TIDY_FORMATS, check_format, render_listing
 
-    records = cell_records(design, o.read_labels(labels), store)
+    records = cell_records(design, o.read_labels(labels), visible_stores(store))
     if check_format(form) in TIDY_FORMATS:
         print(render_listing("", records, form))
         return

@@ -55,10 +55,12 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
     """The catalogue to add to, and the attributes that the store has of it."""
     design = campaign.designs[name]
     old = store.catalogue(name) if store and name in store.designs else Catalogue(design)
-    new = old.extended(design, [design.revision], campaign.asked(name))
+    revisions = {design.revision_of(cell, design.revision) for cell in campaign.goals[name]}
+    new = old.extended(design, revisions, campaign.asked(name))
     kept = (min(goal.keep_draws, goal.most) for goal in campaign.goals[name].values())
     new.draws = max(old.draws, *kept)
-    if old.revisions and design.revision not in old.revisions:
+    outdated = (r for r in old.records if r.revision != design.revision_of(r.cell, design.revision))
+    if revisions - set(old.revisions) and any(outdated):
         notify(f"{name} has changed: revision {design.revision} starts new cells beside the old.")
     return new, None if old.damage else old.attributes()
 
@@ -71,7 +73,7 @@ def make_plan(store: Store | None, campaign: Campaign) -> Plan:
         catalogue, stored = _catalogue(store, campaign, name)
         members: list[tuple[Track, Want]] = []
         for cell, goal in goals.items():
-            sample = cell, campaign.seed, design.revision
+            sample = cell, campaign.seed, design.revision_of(cell, design.revision)
             record = catalogue.find(*sample)
             state, damage = (
                 sound_state(store, catalogue, record) if store and record else (State(), "")

@@ -25,6 +25,11 @@ class Case:
         """How many terms the limit distribution involves."""
         return self.fitted_terms + self.drifts
 
+    @property
+    def trending(self) -> bool:
+        """Whether the data may have a trend that the free terms do not take out."""
+        return self.limit_terms > self.unrestricted > 0
+
 
 CASES = {
     "none": Case(0),

@@ -41,6 +41,19 @@ def limit_regressors(
     return [*range(free)], [*stochastic, *range(free, used)]
 
 
+def drifting_regressors(
+    case: Case, terms: int, m: int, lengths: Sequence[int] = (1,)
+) -> tuple[list[int], list[int]]:
+    """`limit_regressors` with the trend first in F, for known combinations that drift.
+
+    The trend dominates the first such combination, and takes its place as a regressor. With regimes
+    of these `lengths` each has a trend, and those of the longest give the largest statistics.
+    """
+    given, regressors = limit_regressors(case, terms, m, len(lengths))
+    walks, trends = regressors[: -len(lengths)], regressors[-len(lengths) :]
+    return given, [*(trends[i] for i in np.argsort(lengths, stable=True)[::-1]), *walks]
+
+
 def standardised_integral(
     square: FloatArray, cross: FloatArray, given: list[int], regressors: list[int]
 ) -> FloatArray:

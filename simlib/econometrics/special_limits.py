@@ -6,7 +6,7 @@
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.cases import CASES, Case
+from simlib.econometrics.cases import CASES
 from simlib.econometrics.limits import limit_eigenvalues, limit_regressors, standardised_integral
 
 # The second step of the I(2) analysis is an I(1) analysis of the differences, in this case.
@@ -17,12 +17,6 @@ SECOND_STEP = {
 }
 
 Regression = tuple[list[int], list[int], list[int]]  # given, regressors; coordinates of dB
-
-
-def known_first(case: Case, terms: int, m: int, regimes: int = 1) -> tuple[list[int], list[int]]:
-    """`limit_regressors` with a drift first: a vector that is not stationary inherits it."""
-    given, regressors = limit_regressors(case, terms, m, regimes)
-    return given, [regressors[-1], *regressors[:-1]] if case.drifts else regressors
 
 
 def added_vectors_limit(

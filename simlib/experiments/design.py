@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -58,11 +58,12 @@ class Design:
     """
 
     name: str
-    revision: str  # changes whenever the draws do
+    revision: str  # changes whenever the draws of any cell do
     labels: tuple[Label, ...]
     statistics: tuple[str, ...]
     default_statistics: tuple[str, ...]
     interchangeable: tuple[str, ...] = ()  # the labels that `canonical` may change
+    later_labels: tuple[str, ...] = ()  # gained since the first release; shown only where used
     derived: tuple[str, ...] = ()  # the labels that `cell` fills in from the others
     null: Labels = MappingProxyType({})  # those of the null hypothesis, beyond the usual
     shipped = True  # else it is a user's own
@@ -72,6 +73,10 @@ class Design:
     def define(self, definitions: Mapping[str, Any]) -> "Design":
         """This design with these named processes, if it has a use for any."""
         return self
+
+    def revision_of(self, cell: Cell, revision: str) -> str:
+        """A cell's own revision at that of its design: the last that changed its draws."""
+        return revision
 
     def objection(self, cell: Cell) -> str | None:
         """Why the cell cannot exist, and the cure; None if it can."""
@@ -115,6 +120,10 @@ class Design:
         """What a reader of the cell's figures should know."""
         return []
 
+    def assumptions(self, cell: Cell) -> list[str]:
+        """What the cell's figures assume, and a bound over its `null_family` does not."""
+        return []
+
     def changed(self, cell: Cell, labels: Labels) -> Cell:
         """The cell with these labels in place of its own."""
         return cell.but(**labels)
@@ -123,6 +132,11 @@ class Design:
         """Where a size-adjusted critical value comes from."""
         local = {name: 0.0 for name in ("c", "c2") if isinstance(cell.labels.get(name), float)}
         return cell.but(**{**local, "s": min(cell["s"], cell["r"]), **self.null})
+
+    def null_family(self, cell: Cell) -> list[Cell]:
+        """The cells that the null hypothesis leaves open, over which a bound is taken."""
+        ranks = (cell.but(s=s) for s in range(cell["r"] + 1))
+        return [each for each in ranks if not self.objection(each)]
 
     def true_rank(self, cell: Cell) -> float:
         """The null hypothesis holds if this is at most `r`."""
@@ -146,6 +160,18 @@ class Design:
     def fitted_lags(self, cell: Cell) -> int:
         """The k of the fitted model."""
         return int(cell.labels.get("lags", 1))
+
+    @cached_property
+    def later_defaults(self) -> dict[str, Any]:
+        """The `later_labels`, at the values that the cells from before them have."""
+        return {name: self.label(name).default for name in self.later_labels}
+
+    def dormant_labels(self, cells: Iterable[Labels]) -> set[str]:
+        """The `later_labels` that none of these cells uses, and that results leave out."""
+        dormant = dict(self.later_defaults)
+        for labels in cells if dormant else ():
+            dormant = {name: v for name, v in dormant.items() if labels.get(name, v) == v}
+        return set(dormant)
 
     def required_labels(self) -> list[str]:
         """Those that a grid must give."""

@@ -9,7 +9,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.econometrics.legendre import series
-from simlib.econometrics.limits import limit_regressors
+from simlib.econometrics.limits import drifting_regressors, limit_regressors
 from simlib.experiments.breaks import NO_BREAKS, regime_lengths
 from simlib.experiments.design import Cell, Source, stream_key
 from simlib.experiments.labels import Value
@@ -44,6 +44,14 @@ def other_regressors(cell: Cell) -> int:
     """How many series enter the relations beside the p modelled ones."""
     restricted = CASES[cell["case"]].restricted * len(regimes(cell))
     return int(restricted + cell.labels.get("exogenous", 0))
+
+
+def regressors_of(cell: Cell, terms: int, m: int) -> tuple[list[int], list[int]]:
+    """The series that F is corrected for, and F with the known combinations first."""
+    case, lengths = fitted_case(cell), regimes(cell)
+    if case.trending and cell.labels.get("known_drift"):
+        return drifting_regressors(case, terms, m, lengths)
+    return limit_regressors(case, terms, m, len(lengths))
 
 
 class LimitDesign(RankDesign):
@@ -217,13 +225,12 @@ def simulate_limits(
     m, count = len(impact), len(regimes(cells[0]))
     terms, moments_of = model_integrals(cells, key, impact)
     changes = range(terms + m, terms + m + cells[0]["p"] - cells[0]["s"])
-    by_case = grouped(cells, fitted_case)
+    fits = grouped(cells, lambda cell: tuple(map(tuple, regressors_of(cell, terms, m))))
 
     def draw(batch: range) -> Iterator[tuple[Cell, FloatArray]]:
         moments = moments_of(batch)
-        for case, members in by_case.items():
+        for (given, regressors), members in fits.items():
             wanted = any(needs_roots(cell.statistic, cell["r"] - cell["s"]) for cell in members)
-            given, regressors = limit_regressors(case, terms, m, count)
             parts = regress(moments, given, regressors, changes, studentised=False, roots=wanted)
             for cell in members:
                 yield cell, rank_statistic(cell.statistic, cell["r"] - cell["s"], *parts)

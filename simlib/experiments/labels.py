@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, TypeAlias
@@ -19,6 +19,7 @@ Labels: TypeAlias = Mapping[str, Value]
 MOST_VALUES = 10_000  # of one label
 LARGEST_DIMENSION = 100
 LONGEST_SAMPLE = 1_000_000
+TRUTH = {"false": 0, "no": 0, "true": 1, "yes": 1}
 _NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
 _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
 
@@ -33,6 +34,11 @@ def spell(value: object) -> str:
 def spell_labels(labels: Mapping[str, object], separator: str = ", ") -> str:
     """Such as `p=2, case=trend`."""
     return separator.join(f"{name}={spell(value)}" for name, value in labels.items())
+
+
+def without(labels: Labels, names: Collection[str]) -> dict[str, Value]:
+    """The labels less those named."""
+    return {name: value for name, value in labels.items() if name not in names}
 
 
 @dataclass(frozen=True)
@@ -119,6 +125,13 @@ class Label:
         raise SimlibError(
             f'{self.name}="{item}" is not a number. Give a value, a list or a range such as 1..6.'
         )
+
+
+class Switch(Label):
+    """An integer label that is 0 or 1, which may also be written as false and true."""
+
+    def _value(self, item: object) -> Value:
+        return super()._value(TRUTH.get(str(item).lower(), item))
 
 
 def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[Label, ...]:

@@ -10,7 +10,8 @@ from simlib.econometrics.cases import CASES
 from simlib.experiments.design import Cell, Design
 
 RANK_STATISTICS = ("trace", "max-eigenvalue")
-KNOWN_VECTOR_STATISTICS = ("beta", "beta-unrestricted", "pi")
+ON_BETA = ("beta", "beta-unrestricted")
+KNOWN_VECTOR_STATISTICS = (*ON_BETA, "pi")
 _BATCH_BYTES = 4 << 20
 
 Item = TypeVar("Item")
@@ -30,6 +31,11 @@ class RankDesign(Design):
         if cell.statistic == "beta" and cell["r"] == 0:
             return "beta has no vector to test at r=0: choose r >= 1"
         return None
+
+
+def may_drift(cell: Cell) -> bool:
+    """Whether a known combination of a test on beta is not stationary, and so may drift."""
+    return cell.statistic in ON_BETA and cell["s"] < cell["r"] and CASES[cell["case"]].trending
 
 
 def too_short(cell: Cell, fewest: int) -> str | None:

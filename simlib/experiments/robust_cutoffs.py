@@ -31,7 +31,9 @@ def score(pvalue: FloatArray | float) -> FloatArray:
 
 
 def _limit_cell(statistic: str, case: str, s: int = 0) -> Cell:
-    return LIMIT.cell(statistic, {"p": 2, "r": int(statistic != "trace"), "s": s, "case": case})
+    """Of two variables. Where the known combination may drift, that gives the larger limit."""
+    cell = LIMIT.cell(statistic, {"p": 2, "r": int(statistic != "trace"), "s": s, "case": case})
+    return cell.but(known_drift=int(LIMIT.drift_matters(cell)))
 
 
 def reference(statistic: str, case: str, method: str) -> Source | ChiSquared:

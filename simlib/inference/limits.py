@@ -44,6 +44,13 @@ class Limits:
         labels["breaks"] = spell_breaks(break_fractions(self.model))
         return find_design("limit").cell(statistic, labels)
 
+    def null_family(self, statistic: str, r: int) -> list[Cell]:
+        """The limits at every true rank up to `r`, with and without each drift that is allowed."""
+        case = self.model.specification.case
+        cases = sorted({case, WITHOUT_DRIFT.get(case, case)})
+        cells = (self.cell(statistic, r, 0, each) for each in cases)
+        return [member for cell in cells for member in find_design("limit").null_family(cell)]
+
     def objection(self, cell: Cell) -> str | None:
         """Why there is no such limit."""
         return find_design("limit").objection(cell)

@@ -9,14 +9,13 @@ from simlib.econometrics.confidence_sets import Kind, invert
 from simlib.econometrics.estimation import canonical_variates
 from simlib.econometrics.rank import known_beta_statistic
 from simlib.errors import SimlibError
+from simlib.experiments.rank_tests import ON_BETA
 from simlib.inference.hypotheses import Spaces, hypothesis_of
-from simlib.inference.limits import WITHOUT_DRIFT, Limits
+from simlib.inference.limits import Limits
 from simlib.inference.model import scales
 from simlib.inference.parameters import Fitted, fit_model
 from simlib.inference.records import Record
 from simlib.store.estimates import Distribution
-
-_STATISTICS = ("beta", "beta-unrestricted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +66,7 @@ def robust_objection(limits: Limits, rank: int) -> str | None:
 
 def _null_limits(limits: Limits, rank: int) -> list[list[Distribution]]:
     """Of each statistic: all that the hypothesis allows, whatever the true rank and drift."""
-    case = limits.model.specification.case
-    cases = {case, WITHOUT_DRIFT.get(case, case)}
-    cells = [
-        [limits.cell(statistic, rank, s, each) for s in range(rank + 1) for each in sorted(cases)]
-        for statistic in _STATISTICS
-    ]
+    cells = [limits.null_family(statistic, rank) for statistic in ON_BETA]
     found = limits.find(cell for group in cells for cell in group)
     return [[found[cell] for cell in group] for group in cells]
 

@@ -13,6 +13,7 @@ from simlib.store.estimates import Estimate
 from simlib.store.tables import Row, Table
 
 _MOST_PLACES = 20_000_000
+_ATTAINED = ("s", "known_drift")  # where a least favourable figure is
 _ESSENTIAL = ("value", "se", "replications", "failed")
 
 
@@ -81,7 +82,7 @@ def from_dataset(dataset: xr.Dataset) -> Table:
             Estimate(record["value"], record["se"], record.get("bound", "")),
             int(record["replications"]),
             int(record["failed"]),
-            {name: int(record[name]) if name == "s" else record[name] for name in extras},
+            {name: int(record[name]) if name in _ATTAINED else record[name] for name in extras},
         )
         for record in frame.to_dict("records")
     ]

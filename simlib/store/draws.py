@@ -1,7 +1,6 @@
 """The kept replications, labelled."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -30,7 +29,7 @@ def kept_draws(
     if len(seeds) > 1:
         raise SimlibError(f"draws are kept under the seeds {seeds}. Choose one with seed=.")
     rows = [Row.of(cell, state.summary, "", Estimate(i)) for i, (cell, _, state) in enumerate(kept)]
-    table = replace(Table.of(library.design(name), rows), title="draws")
+    table = Table.of(library.design(name), rows, "draws", named)
     places = (
         to_dataset(table, named)["value"]
         .drop_vars(["replications", "failed"])

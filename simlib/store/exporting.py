@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from simlib.errors import SimlibError
+from simlib.experiments.labels import without
 from simlib.store.formats import render_records, tidy_records
 from simlib.store.library import Sample
 from simlib.store.merging import merge_stores
@@ -36,12 +37,13 @@ def _cells(store: Store, probs: Sequence[float]) -> Iterator[list[dict[str, Any]
     """The tidy records of each sample; seeds and revisions stay apart."""
     for catalogue in map(store.catalogue, store.designs):
         figures = quantile_figures(catalogue.design, probs)
+        hidden = catalogue.design.dormant_labels(each.cell.labels for each in catalogue.records)
         for record in catalogue.records:
             summary = Sample(store, catalogue, record).state().summary
             if summary.replications:
                 table = Table(catalogue.design.name, figures(record.cell, summary))
                 yield [
-                    r | {"seed": record.seed, "revision": record.revision}
+                    without(r, hidden) | {"seed": record.seed, "revision": record.revision}
                     for r in tidy_records(table)
                 ]
 

@@ -1,11 +1,12 @@
 """What a store holds, and how far its cells have come."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from simlib.experiments.campaign import Campaign
+from simlib.experiments.labels import without
 from simlib.experiments.rank_tests import grouped
-from simlib.store.catalogue import joint_design
+from simlib.store.catalogue import Record, joint_design
 from simlib.store.files import Damage
 from simlib.store.goals import next_stop
 from simlib.store.reader import Store
@@ -18,11 +19,11 @@ def _counts(state: State) -> dict[str, int]:
 
 
 def stored_cells(
-    store: Store, name: str, rows: Sequence[int] | None = None
+    store: Store, name: str, records: Sequence[Record] | None = None, hidden: Collection[str] = ()
 ) -> Iterator[dict[str, Any]]:
-    """A record for each stored cell of a design, or for those in the given rows."""
+    """A record for each stored cell of a design, or for those given, less the `hidden` labels."""
     catalogue = store.catalogue(name)
-    for record in catalogue.records if rows is None else (catalogue.records[i] for i in rows):
+    for record in catalogue.records if records is None else records:
         try:
             state = store.state(catalogue, record)
             done = state.summary.replications >= state.target
@@ -32,7 +33,7 @@ def stored_cells(
         yield {
             "design": name,
             "statistic": record.cell.statistic,
-            **record.cell.labels,
+            **without(record.cell.labels, hidden),
             "seed": record.seed,
             "revision": record.revision,
             **_counts(state),
@@ -45,18 +46,18 @@ def stored_cells(
 def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str, Any]]:
     """A record for each cell of a campaign, measured against the campaign's own goals."""
     for name, goals in campaign.goals.items():
-        revision = campaign.designs[name].revision
+        design = campaign.designs[name]
         catalogue = store.catalogue(name) if store and name in store.designs else None
         if catalogue:
-            joint_design(catalogue.design, campaign.designs[name])  # refuses as a run would
+            joint_design(catalogue.design, design)  # refuses as a run would
         for cell, goal in goals.items():
-            state, damaged = State(), False
+            state, damaged, revision = State(), False, design.revision_of(cell, design.revision)
             if store and catalogue and (record := catalogue.find(cell, campaign.seed, revision)):
                 try:
                     state = store.state(catalogue, record)
                 except Damage:
                     damaged = True
-            stop = next_stop(campaign.designs[name], cell, goal, state.summary)
+            stop = next_stop(design, cell, goal, state.summary)
             done = state.summary.replications >= stop and state.kept >= min(goal.keep_draws, stop)
             condition = "damaged" if damaged else "finished" if done else "unfinished"
             labels = {"design": name, "seed": campaign.seed, "revision": revision}

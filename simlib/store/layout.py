@@ -48,7 +48,9 @@ def _entry(row: Row, decimals: int) -> list[str]:
     if estimate.bound:
         value = f"{estimate.bound}{estimate.value:.{2 if estimate.bound == '<' else 12}g}"
     se = _number(estimate.se, decimals, 1)
-    lines = [value + (f" s={extras['s']}" if "s" in extras else ""), se and f"({se})"]
+    if "s" in extras:  # where a least favourable figure is attained
+        value += f" s={extras['s']}" + " drift" * bool(extras.get("known_drift"))
+    lines = [value, se and f"({se})"]
     if "published" in extras:
         lines.append(extras["published"] + ("" if extras["verdict"] == "agrees" else "*"))
     return lines

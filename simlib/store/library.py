@@ -15,6 +15,7 @@ from simlib.experiments.labels import Value, spell, spell_labels
 from simlib.store.catalogue import Catalogue, Record, joint_design
 from simlib.store.files import Damage
 from simlib.store.reader import DEFAULT_STORE, Store
+from simlib.store.reference import is_listed, is_reference, reference_stores
 from simlib.store.state import State
 from simlib.store.summary import Summary
 
@@ -79,16 +80,26 @@ class Library:
         self._samples = functools.cache(self._index)
         self._revisions = functools.cache(self._revision_order)
 
+    def _with(self, stores: Sequence[Store], revisions: Mapping[str, str]) -> "Library":
+        known = {store.location for store in self.stores}
+        stores = [*self.stores, *(store for store in stores if store.location not in known)]
+        chosen = {**self._chosen, **revisions}
+        other = Library(stores, seed=self._seed, seeded=self._seeded, revisions=chosen)
+        other._selected, other._notices = dict(self._selected), self._notices
+        return other
+
     def joined(self, store: Store) -> "Library":
-        """This library and one more store."""
-        return Library(
-            [*self.stores, store], seed=self._seed, seeded=self._seeded, revisions=self._chosen
-        )
+        """This library and one more store, which is read afresh if it is here already."""
+        kept = [each for each in self.stores if each.location != store.location]
+        return Library([*kept, store], seed=self._seed, seeded=self._seeded, revisions=self._chosen)
 
     def at(self, revisions: Mapping[str, str]) -> "Library":
         """This library with these designs at these revisions."""
-        chosen = {**self._chosen, **revisions}
-        return Library(self.stores, seed=self._seed, seeded=self._seeded, revisions=chosen)
+        return self._with([], revisions)
+
+    def with_reference(self) -> "Library":
+        """This library and the reference store: where critical values come from."""
+        return self if any(map(is_reference, self.stores)) else self._with(reference_stores(), {})
 
     def notify(self, message: str) -> None:
         """Give a notice, once."""
@@ -117,12 +128,18 @@ class Library:
         same = design.shipped or list(cell.labels) == [label.name for label in design.labels]
         return cell if same else design.cell(cell.statistic, cell.labels)
 
+    def _is_at(self, name: str, record: Record, revision: str) -> bool:
+        """Whether a record is of this revision of its design, or has not changed since its own."""
+        return record.revision == self.design(name).revision_of(record.cell, revision)
+
     def _index(self, name: str) -> dict[Cell, list[Sample]]:
         index: dict[Cell, list[Sample]] = {}
         seed, revision = self._seed_of(name), self._chosen.get(name)
         for store, catalogue in self._catalogues(name):
             for record in catalogue.records:
-                if seed in (None, record.seed) and revision in (None, record.revision):
+                if seed in (None, record.seed) and (
+                    revision is None or self._is_at(name, record, revision)
+                ):
                     sample = Sample(store, catalogue, record)
                     index.setdefault(self.adopted(name, record.cell), []).append(sample)
         return index
@@ -134,7 +151,7 @@ class Library:
         under = "" if seed is None else f" under the seed {seed}"
         under += f" at revision {revision}" if revision and len(self._revisions(name)) > 1 else ""
         options = [] if seed is None else ["--seed", str(seed)]
-        path = self.stores[0].path if len(self.stores) == 1 else None
+        path = None if not self.stores or is_reference(self.stores[0]) else self.stores[0].path
         if path and path.is_dir() and str(path) != DEFAULT_STORE:
             options += ["--store", str(path)]
         return f"No stored cell of {name}{under} {what}. {_how_to_add(design, wanted, options)}"
@@ -145,20 +162,23 @@ class Library:
         return sorted({*stored, design.revision}, key=int) if design.shipped else stored
 
     def _newest(self, name: str, samples: Iterable[Sample]) -> str:
-        order, present = self._revisions(name), {sample.record.revision for sample in samples}
-        newest = max(present, key=order.index)
-        if len(present) > 1:
-            older = ", ".join(sorted(present - {newest}))
-            self.notify(f"Using revision {newest} of {name}. For {older}, give --revision.")
-        elif newest != order[-1] and name not in self._chosen:
-            self.notify(f"These cells are of revision {newest} of {name}; {order[-1]} is newer.")
+        order, records = self._revisions(name), [sample.record for sample in samples]
+        newest = max({record.revision for record in records}, key=order.index)
+        if older := {r.revision for r in records if not self._is_at(name, r, newest)}:
+            listed = ", ".join(sorted(older))
+            self.notify(f"Using revision {newest} of {name}. For {listed}, give --revision.")
+        elif name not in self._chosen and not all(self._is_at(name, r, order[-1]) for r in records):
+            cure = " It corrects their draws: run their campaign again." * self.design(name).shipped
+            self.notify(
+                f"These cells are of revision {newest} of {name}; {order[-1]} is newer.{cure}"
+            )
         return newest
 
     def samples(self, name: str, cell: Cell) -> list[tuple[Sample, State]]:
         """The longest sample under each seed, of the cell's newest revision."""
         found = self._samples(name).get(self.design(name).canonical(self.adopted(name, cell)), [])
-        newest = self._selected.get(name) or (self._newest(name, found) if found else None)
-        states = [(sample, sample.state()) for sample in found if sample.record.revision == newest]
+        newest = self._selected.get(name) or (self._newest(name, found) if found else "")
+        states = [(each, each.state()) for each in found if self._is_at(name, each.record, newest)]
         states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
         longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
         return list(longest.values())
@@ -185,7 +205,7 @@ class Library:
 
     def _axes(self, name: str, wanted: Wanted, spread: Iterable[str]) -> dict[str, Sequence[Value]]:
         axes = dict(wanted)
-        for label in set(spread) - set(wanted):
+        for label in set(spread) - {*wanted, *self.design(name).later_labels}:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
             axes[label] = sorted({*asked, *(cell[label] for cell in self._samples(name))})
         return axes
@@ -213,12 +233,15 @@ class Library:
             for stored in index
             if stored.statistic in statistics
             and all(stored[key] in values for key, values in fixed.items())
+            and any(is_listed(each.store, design, stored, wanted) for each in index[stored])
             and (cells := equivalents(stored))
         }
         if matches:
             newest = self._newest(name, (sample for stored in matches for sample in index[stored]))
             self._selected[name] = newest
-            current = (s for s in matches if any(x.record.revision == newest for x in index[s]))
+            current = (
+                s for s in matches if any(self._is_at(name, x.record, newest) for x in index[s])
+            )
             matches = {stored: matches[stored] for stored in current}
         cells = [cell for equivalents in matches.values() for cell in equivalents]
         self._report_missing(design, wanted, cells)

@@ -54,19 +54,19 @@ def rejection_rate(summary: Summary, critical: Estimate) -> Estimate:
 
 def power_figures(library: Library, name: str, test: Test, *, gamma: bool = False) -> Figures:
     """The rule for a cell's rejection rates."""
-    design = library.design(name)
+    design, sources = library.design(name), library.with_reference()
 
     @functools.lru_cache(maxsize=64)
     def need(source: str, cell: Cell) -> Summary:
         try:
-            summary = library.need(source, cell)
+            summary = sources.need(source, cell)
         except MissingCell as error:
             raise SimlibError(
                 f"The critical value needs another cell. {error}\n"
                 "A campaign gets such cells by itself if its experiment has a line critical = ..."
             ) from None
         if summary.failed:
-            cause = library.design(source).describe(cell)
+            cause = sources.design(source).describe(cell)
             library.notify(f"The critical value leaves out {summary.failed:,} failures in {cause}.")
         return summary
 

@@ -1,11 +1,9 @@
 """Tables of quantiles, moments and p-values."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from simlib.errors import SimlibError
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.quantities import check_quantity, quantile_name
 from simlib.store.estimates import Distribution, Estimate, GammaApproximation
@@ -67,39 +65,12 @@ def _rows(library: Library, name: str, cells: Sequence[Cell], figures: Figures) 
         library.notify(f"{len(unstarted):,} cells have no replications yet, and are left out.")
 
 
-def worst_over_ranks(library: Library, name: str, cell: Cell, figures: Figures) -> list[Row]:
-    """Each figure at the true rank s <= r that makes it largest."""
-    design = library.design(name)
-    cells = [cell.but(s=s) for s in range(cell["r"] + 1)]
-    by_rank = [figures(c, library.need(name, c)) for c in cells if not design.objection(c)]
-
-    def size(row: Row) -> float:  # a bound from above loses to any simulated p-value
-        value = row.estimate.value
-        return math.inf if math.isnan(value) else value - (row.estimate.bound == "<")
-
-    worst = [max(rows, key=size) for rows in zip(*by_rank, strict=True)]
-    return [
-        replace(
-            row, labels={k: v for k, v in row.labels.items() if k != "s"}, extras={"s": row["s"]}
-        )
-        for row in worst
-    ]
-
-
-def _least_favourable(
-    library: Library, name: str, cells: Sequence[Cell], figures: Figures
-) -> list[Row]:
-    rows, gaps = [], []
-    for cell in dict.fromkeys(cell.but(s=0) for cell in cells):
-        try:
-            rows += worst_over_ranks(library, name, cell, figures)
-        except MissingCell as error:
-            gaps.append(f"The least favourable case needs every s from 0 to r. {error}")
-    if gaps and not rows:
-        raise MissingCell(gaps[0])
-    if gaps:
-        library.notify(f"{len(gaps):,} combinations are left out. {gaps[0]}")
-    return rows
+def annotated(library: Library, table: Table, notes: Iterable[str]) -> Table:
+    """The table with these notes. What calls for caution in its figures becomes a notice."""
+    for caution in dict.fromkeys(row.estimate.caution for row in table.rows):
+        if caution:
+            library.notify(f"Caution: {caution}.")
+    return replace(table, notes=tuple(dict.fromkeys(notes)))
 
 
 def tabulate(
@@ -109,17 +80,11 @@ def tabulate(
     figures: Figures,
     *,
     title: str = "",
-    least_favourable: bool = False,
+    named: Collection[str] = (),
 ) -> Table:
-    """The figures of these cells. What calls for caution becomes a notice."""
+    """The figures of these cells, for a query that has `named` these labels."""
     design = library.design(name)
     cells = [library.adopted(name, cell) for cell in cells]
-    if least_favourable and "s" in design.derived:
-        raise SimlibError(
-            f"in {name} the process sets s. For the least favourable one, query limit."
-        )
-    rows = list((_least_favourable if least_favourable else _rows)(library, name, cells, figures))
-    for caution in dict.fromkeys(row.estimate.caution for row in rows if row.estimate.caution):
-        library.notify(f"Caution: {caution}.")
-    remarks = dict.fromkeys(remark for cell in cells for remark in design.remarks(cell))
-    return replace(Table.of(design, rows, title), notes=tuple(remarks))
+    table = Table.of(design, list(_rows(library, name, cells, figures)), title, named)
+    notes = (note for cell in cells for note in design.remarks(cell) + design.assumptions(cell))
+    return annotated(library, table, notes)

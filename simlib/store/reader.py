@@ -87,6 +87,11 @@ class Store:
         raise self._no_store()
 
     @cached_property
+    def location(self) -> Path:
+        """The same for every path that leads to this store."""
+        return self.path.resolve()
+
+    @cached_property
     def designs(self) -> list[str]:
         """The names of the designs that have cells here."""
         return self.files.groups()

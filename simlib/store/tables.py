@@ -1,12 +1,12 @@
 """The tidy result of a query: one row a figure."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simlib.experiments.design import Cell, Design
-from simlib.experiments.labels import STANDARD_NAMES, Value
+from simlib.experiments.labels import STANDARD_NAMES, Value, without
 from simlib.store.estimates import Estimate
 from simlib.store.summary import Summary
 
@@ -52,8 +52,12 @@ class Table:
     notes: Sequence[str] = ()
 
     @classmethod
-    def of(cls, design: Design, rows: Sequence[Row], title: str = "") -> "Table":
-        """The table of these rows, in the order of their labels."""
+    def of(
+        cls, design: Design, rows: Sequence[Row], title: str = "", named: Collection[str] = ()
+    ) -> "Table":
+        """The table of these rows, in the order of their labels; a query has `named` some."""
+        if hidden := design.dormant_labels(row.labels for row in rows) - set(named):
+            rows = [replace(row, labels=without(row.labels, hidden)) for row in rows]
         idle = frozenset(
             label.name
             for label in design.labels

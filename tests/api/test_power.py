@@ -24,14 +24,14 @@ def test_each_rule_gives_its_critical_value_and_the_share_above_it(store):
     labels = {"store": store, "statistic": "trace", "p": 2}
     found = simlib.power("finite", critical=[*RULES, 11.5], T=25, c=-10, **labels).squeeze()
     null, cell = (simlib.draws("finite", T=25, c=c, **labels).values.ravel() for c in (0, -10))
+    simlib.merge(store)  # so that a query without a store pools it with the reference store
     expected = {}
     for design, names in (
         ("limit", ("asymptotic", "bartlett")),
         ("local", ("local", "local-bartlett")),
     ):
-        q95, mean = (
-            simlib.quantiles(design, **labels).value.sel(quantity=["q95", "mean"]).squeeze().values
-        )
+        limit = simlib.quantiles(design, statistic="trace", p=2, r=0, case="none")
+        q95, mean = limit.value.sel(quantity=["q95", "mean"]).squeeze().values
         expected |= dict(zip(names, (q95, q95 * null.mean() / mean), strict=True))
     expected |= {"size-adjusted": np.quantile(null, 0.95), "11.5": 11.5}
     expected["reinsel-ahn"] = expected["asymptotic"] * 25 / 23
@@ -157,3 +157,12 @@ def test_percentages_keep_their_counts(store):
 def test_a_cell_that_always_fails_can_be_plotted(cli):
     cli("run finite p=2 T=100 c=0,90 --replications 100")
     assert cli("plot finite --kind cdf").status == 0
+
+
+def test_critical_values_are_the_same_whether_or_not_the_store_is_named(cli):
+    Path("a.toml").write_text('[[experiment]]\ndesign="finite"\np=2\nT=30\ncritical="asymptotic"')
+    cli("run a.toml --replications 500")
+    assert cli("power finite --store simlib.zarr").out == cli("power finite").out
+    assert simlib.quantiles("limit", store="simlib.zarr").replications.max() == 500
+    cli("run finite p=3 T=30 --replications 500 --store mine")
+    assert cli("power finite --store mine --simulate p=3 T=30").err == ""

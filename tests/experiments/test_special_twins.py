@@ -93,7 +93,9 @@ def test_limit_with_further_labels_equals_its_twin(case, model, shares, T):
 def test_known_vectors_equals_its_twin(known, spare, added, case, T):
     m, terms = 4, CASES[case].limit_terms
     key = stream_key(SEED, "known-vectors", trends=m, known=known, T=T)
-    columns = special_limits.known_first(CASES[case], terms, m)
+    columns = (limits.drifting_regressors if CASES[case].drifts else limits.limit_regressors)(
+        CASES[case], terms, m
+    )
     integral = limits.standardised_integral(*brownian_twin(key, m + known, terms, T), *columns)
     labels = {"p": m + known, "r": known + spare, "s": known, "known": known, "case": case, "T": T}
     roots = limits.limit_eigenvalues(integral)[:, spare:]

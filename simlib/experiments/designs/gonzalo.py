@@ -40,7 +40,7 @@ _METHODS = {
 }
 _LONGEST_PATH = 10_000
 _LARGEST_COEFFICIENT = 100
-_OWN_REVISIONS = 0  # counts the changes to the draws that do not come from `limit`
+_OWN_REVISIONS = 1  # counts the changes to the draws that do not come from `limit`
 
 
 def _coefficient(name: str, default: float) -> Label:
@@ -64,6 +64,12 @@ def _is_score(cell: Cell) -> bool:
     if cell.statistic in SET_STATISTICS:
         return False
     return cell.statistic == "wright" or cell["method"] in (*TYPE2, *MONTE_CARLO)
+
+
+def _holds_drift_bound(cell: Cell) -> bool:
+    """Whether the draws contain the simulated bound, in a case where it allows for a drift."""
+    inverted = cell.statistic in SET_STATISTICS and cell["method"] == "bound"
+    return CASES[cell["case"]].trending and (inverted or cell["method"] == "type2")
 
 
 def _process_objection(cell: Cell) -> str | None:
@@ -118,6 +124,10 @@ class Gonzalo(Design):
     def cell(self, statistic: str, given: Labels) -> Cell:
         """The default method is the simulated bound, where there is one."""
         return super().cell(statistic, {"method": _METHODS[statistic][0], **given})
+
+    def revision_of(self, cell: Cell, revision: str) -> str:
+        """In revision 1 the simulated bound does not allow the known combination to drift."""
+        return "1" if revision == "2" and not _holds_drift_bound(cell) else revision
 
     def objection(self, cell: Cell) -> str | None:
         """The process must exist, and the statistic must have the method."""

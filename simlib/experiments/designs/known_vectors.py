@@ -4,6 +4,7 @@ The null hypothesis has `r` vectors, of which `known` are given. The alternative
 unrestricted model for `trace`, and has one estimated vector more for `max-eigenvalue`. For `lr`
 it has `added_known` more that are given and `added_unknown` more that are estimated. A given
 vector includes its coefficients of the restricted terms and of the exogenous series.
+Under `constant` and `trend`, the added known combinations drift unless `known_drift` is 0.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -11,10 +12,15 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.special_limits import known_first
+from simlib.econometrics.cases import CASES
 from simlib.experiments.design import Cell, stream_key
-from simlib.experiments.designs.limit import Limit, known_trend_objection, model_labels
-from simlib.experiments.functionals import batch_series, fitted_case, model_integrals, regimes
+from simlib.experiments.designs.limit import (
+    Limit,
+    known_trend_objection,
+    limit_labels,
+    model_labels,
+)
+from simlib.experiments.functionals import batch_series, model_integrals, regimes, regressors_of
 from simlib.experiments.labels import LARGEST_DIMENSION, Label
 from simlib.experiments.rank_tests import RANK_STATISTICS, in_batches, needs_roots, rank_statistic
 
@@ -24,7 +30,7 @@ def _statistic(cell: Cell, moments: FloatArray, terms: int, responses: list[int]
 
     spare, added = cell["r"] - cell["s"], cell["added_known"]
     trends = cell["p"] - cell["s"] + cell["exogenous"]
-    given, regressors = known_first(fitted_case(cell), terms, trends, len(regimes(cell)))
+    given, regressors = regressors_of(cell, terms, trends)
     wanted = spare > 0 or needs_roots(cell.statistic, spare)
     roots, gains = regress(moments, given, regressors, responses, studentised=False, roots=wanted)
     if cell.statistic != "lr":
@@ -43,13 +49,17 @@ class KnownVectors(Limit):
     name = "known-vectors"
     revision = "1"
     labels = (
-        *Limit.labels,
+        *limit_labels(known_drift=1),
         *(
             Label(name, "integer", 0, minimum=0, maximum=LARGEST_DIMENSION)
             for name in ("known", "added_known", "added_unknown")
         ),
     )
     statistics = default_statistics = rank_tests = (*RANK_STATISTICS, "lr")
+
+    def drift_matters(self, cell: Cell) -> bool:
+        """The added known combinations are not stationary under the null hypothesis."""
+        return bool(cell["added_known"]) and CASES[cell["case"]].drifts
 
     def objection(self, cell: Cell) -> str | None:
         """The known vectors of the null hypothesis are stationary, and the added ones are not."""

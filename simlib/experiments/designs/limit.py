@@ -24,6 +24,9 @@ are free (Johansen 2004, Theorem 11).
 
 The cases `constant` and `trend` take neither `exogenous` nor `breaks`: the limit would depend on
 which series, or which regimes, carry the drift.
+
+`known_drift` = 1: at s < r, the known combinations of `beta` and `beta-unrestricted` drift, as the
+cases `constant`, `restricted-trend` and `trend` allow. The trend then dominates one of them.
 """
 
 import math
@@ -36,7 +39,8 @@ from simlib.econometrics.cases import CASES
 from simlib.experiments.breaks import BREAKS, NO_BREAKS, shortest_first
 from simlib.experiments.design import Cell, stream_key
 from simlib.experiments.functionals import NullLimit, fitted_case, regimes, simulate_limits
-from simlib.experiments.labels import LARGEST_DIMENSION, Label, Value, standard_labels
+from simlib.experiments.labels import LARGEST_DIMENSION, Label, Switch, Value, standard_labels
+from simlib.experiments.rank_tests import ON_BETA, may_drift
 
 _HIGHEST_ORDER = 50
 _MOST_TERMS = 400  # over all regimes
@@ -46,6 +50,12 @@ _MODEL_LABELS = (
     BREAKS,
     Label("trend_order", "integer", 1, minimum=1, maximum=_HIGHEST_ORDER),
 )
+
+
+def limit_labels(*, known_drift: int) -> tuple[Label, ...]:
+    """The labels of `limit`, with this default."""
+    drift = Switch("known_drift", "integer", known_drift, minimum=0, maximum=1)
+    return *standard_labels(T=math.inf), *_MODEL_LABELS, drift
 
 
 def model_labels(cell: Cell) -> dict[str, Value]:
@@ -92,14 +102,21 @@ class Limit(NullLimit):
 
     name = "limit"
     revision = "1"
-    labels = (*standard_labels(T=math.inf), *_MODEL_LABELS)
-    interchangeable = (*NullLimit.interchangeable, "breaks")
+    labels = limit_labels(known_drift=0)
+    later_labels = ("known_drift",)
+    interchangeable = (*NullLimit.interchangeable, "breaks", "known_drift")
+
+    def drift_matters(self, cell: Cell) -> bool:
+        """Whether a known combination is not stationary, and the case lets it drift."""
+        return may_drift(cell)
 
     def objection(self, cell: Cell) -> str | None:
         """The limit must be free of unknown parameters."""
+        if cell["known_drift"] and cell.statistic in ON_BETA and not CASES[cell["case"]].trending:
+            return "known_drift needs data that drift: choose constant, restricted-trend or trend"
         if (reason := super().objection(cell)) or not model_labels(cell):
             return reason
-        if cell.statistic in ("beta", "beta-unrestricted") and cell["s"] < cell["r"]:
+        if cell.statistic in ON_BETA and cell["s"] < cell["r"]:
             reason = known_trend_objection(cell, "choose s = r, or a rank test")
         return _model_objection(cell) or reason
 
@@ -107,11 +124,31 @@ class Limit(NullLimit):
         """The regimes' lengths matter, and their order does not."""
         if cell["breaks"] != NO_BREAKS:
             cell = cell.but(breaks=shortest_first(cell["breaks"], cell["T"]))
+        if not self.drift_matters(cell):
+            cell = cell.but(**self.later_defaults)
         return super().canonical(cell)
+
+    def null_family(self, cell: Cell) -> list[Cell]:
+        """The known combinations may drift or not."""
+        return [
+            each.but(known_drift=drift)
+            for each in super().null_family(cell.but(**self.later_defaults))
+            for drift in ((0, 1) if self.drift_matters(each) else [each["known_drift"]])
+        ]
 
     def remarks(self, cell: Cell) -> list[str]:
         """A cell that was run at breaks=0.7 is listed at 0.3."""
         return ["The order of the regimes does not matter."] * (cell["breaks"] != NO_BREAKS)
+
+    def assumptions(self, cell: Cell) -> list[str]:
+        """The default of `known_drift` is in no caption."""
+        default = self.later_defaults["known_drift"]
+        if not self.drift_matters(cell) or cell["known_drift"] != default:
+            return []
+        return [
+            f"With known_drift={default}, the default, the known combinations "
+            f"{'' if default else 'do not '}drift. --least-favourable allows for both."
+        ]
 
     def simulation(self, cell: Cell) -> Hashable:
         """One Brownian motion serves all ranks, cases and statistics."""

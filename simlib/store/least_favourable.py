@@ -1,0 +1,81 @@
+"""The largest figure over all that the null hypothesis leaves open.
+
+That is the true rank s <= r (Bernstein and Nielsen 2019, Theorems 11 and 12), and whether the known
+combinations drift.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from simlib.errors import SimlibError
+from simlib.experiments.design import Cell, Source
+from simlib.experiments.labels import without
+from simlib.experiments.rank_tests import may_drift
+from simlib.store.library import Library, MissingCell
+from simlib.store.queries import Figures, annotated
+from simlib.store.tables import Row, Table
+
+
+def _size(row: Row) -> float:
+    """A p-value that is only bounded from above loses to any that was simulated."""
+    value = row.estimate.value
+    return math.inf if math.isnan(value) else value - (row.estimate.bound == "<")
+
+
+def _complete_families(library: Library, name: str, cells: Sequence[Cell]) -> list[list[Cell]]:
+    """The null families of those of the cells for which every s is stored."""
+    design, families, gaps = library.design(name), [], []
+    for cell in dict.fromkeys(cell.but(s=0, **design.later_defaults) for cell in cells):
+        family = design.null_family(cell)
+        try:
+            for member in family:
+                if not library.find(name, member):
+                    library.need(name, member.but(**design.later_defaults))
+            families.append(family)
+        except MissingCell as error:
+            gaps.append(f"The least favourable case needs every s from 0 to r. {error}")
+    if gaps and not families:
+        raise MissingCell(gaps[0])
+    if gaps:
+        library.notify(f"{len(gaps):,} combinations are left out. {gaps[0]}")
+    return families
+
+
+def least_favourable(
+    library: Library,
+    name: str,
+    cells: Sequence[Cell],
+    figures: Figures,
+    title: str,
+    completed: Callable[[Library, Sequence[Source]], Library],
+) -> Table:
+    """Each figure where it is largest; its extras say where that is.
+
+    The library must have every s. The cells at other values of a later label may come from the
+    reference store, under any seed, or else from `completed`, so that a bound never lacks them.
+    """
+    design = library.design(name)
+    if "s" in design.derived:
+        raise SimlibError(
+            f"in {name} the process sets s. For the least favourable one, query limit."
+        )
+    families = _complete_families(library, name, [library.adopted(name, cell) for cell in cells])
+    members = [member for family in families for member in family]
+    added = dict.fromkeys(cell for cell in members if cell != cell.but(**design.later_defaults))
+    wider = completed(Library(library.stores).with_reference(), [(design, c) for c in added])
+    dormant = design.dormant_labels(cell.labels for cell in members)
+    varied = ["s", *(label for label in design.later_labels if label not in dormant)]
+    rows = []
+    for family in families:
+        found = [figures(c, (wider if c in added else library).need(name, c)) for c in family]
+        for row in (max(rivals, key=_size) for rivals in zip(*found, strict=True)):
+            extras = {label: row[label] for label in varied} | dict(row.extras)
+            rows.append(replace(row, labels=without(row.labels, varied), extras=extras))
+    notes = [note for cell in members for note in design.remarks(cell)]
+    if design.shipped and "known_drift" not in varied and any(map(may_drift, members)):
+        notes.append(
+            f"In {name} the known combinations do not drift, so this is no bound for data in which "
+            "they do. The design limit allows for that."
+        )
+    return annotated(library, Table.of(design, rows, title), notes)
