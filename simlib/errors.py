@@ -2,7 +2,10 @@
 
 import difflib
 import logging
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+_NEGATION = re.compile(r"(?<![a-z])(?:un(?=rest|bound)|non?[-_ ]|no(?=const|trend|drift))")
 
 
 class SimlibError(ValueError):
@@ -14,14 +17,34 @@ def notify(message: str) -> None:
     logging.getLogger("simlib").warning(message)
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> SimlibError:
-    """The error for a name that is not among `known`, with the nearest one that is."""
-    known = list(known)
-    typed = str(name).lower()
-    near = [k for k in known if k.lower() == typed] or [
-        k for k in known if len(typed) > 2 and k.lower().startswith(typed)
-    ]
-    lowered = {k.lower(): k for k in known}
-    near = near or [lowered[k] for k in difflib.get_close_matches(typed, lowered, n=1)]
-    cure = f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(known)}."
+def _opposite(first: str, second: str) -> bool:
+    """Whether one name has a negation that the other lacks, however alike they look."""
+    return len(_NEGATION.findall(first)) != len(_NEGATION.findall(second))
+
+
+def _nearest(typed: str, known: Sequence[str]) -> list[str]:
+    lowered = {name.lower(): name for name in known}
+    if same := [name for name in known if name.lower() == typed.replace("_", "-")]:
+        return same
+    if begun := [name for name in known if len(typed) > 2 and name.lower().startswith(typed)]:
+        return begun
+    scores = {name: difflib.SequenceMatcher(None, typed, name).ratio() for name in lowered}
+    best = max(scores.values(), default=0)
+    near = [name for name, score in scores.items() if score >= max(best - 0.05, 0.6)]
+    return [lowered[name] for name in near if not _opposite(typed, name)]
+
+
+def unknown(
+    kind: str, name: object, known: Iterable[str], other_names: Mapping[str, str] | None = None
+) -> SimlibError:
+    """The error for a name that is not among `known`, with all the nearest ones that are.
+
+    `other_names` says what is meant by names that other programs use.
+    """
+    known, typed = list(known), str(name).lower()
+    meant = (other_names or {}).get(typed, "")
+    near = [meant] if meant in known else _nearest(typed, known)
+    cure = f"Choose from: {', '.join(known)}."
+    if 0 < len(near) <= 3:
+        cure = 'Did you mean "{}"?'.format('" or "'.join(near))
     return SimlibError(f'unknown {kind} "{name}". {cure}')

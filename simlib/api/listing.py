@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from simlib.api.sources import visible_stores
+from simlib.cluster.progress import working
 from simlib.errors import SimlibError
 from simlib.store.inventory import campaign_cells, stored_cells, totals
 from simlib.store.library import Library
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def _design_records(
-    library: Library, name: str, labels: Mapping[str, object]
+    library: Library, name: str, labels: Mapping[str, object], printed: bool
 ) -> list[dict[str, Any]]:
     design = library.design(name)
     chosen = library.select(name, library.wanted(name, labels)) if labels else ()
@@ -32,30 +33,32 @@ def _design_records(
         for store in library.stores
         if name in store.designs
     }
-    cells = (record.cell.labels for records in listed.values() for record in records)
-    hidden = design.dormant_labels(cells) - set(labels)
+    cells = [record.cell.labels for records in listed.values() for record in records]
+    hidden = library.revised(name).hidden_labels(cells, printed=printed) - set(labels)
     return [each for store in listed for each in stored_cells(store, name, listed[store], hidden)]
 
 
+@working("reading the cells")
 def cell_records(
-    design: str | None, labels: Mapping[str, object], stores: Sequence[Store]
+    design: str | None, labels: Mapping[str, object], stores: Sequence[Store], printed: bool = False
 ) -> list[dict[str, Any]]:
     """A record for each stored cell, or for those of a design that have the labels."""
     if design is not None:
         library = Library(stores)
         if not labels:
             library.select(design, {})  # says how to add a cell if there is none
-        return _design_records(library, design, labels)
+        return _design_records(library, design, labels, printed)
     if labels:
         raise SimlibError("labels belong to a design. Name the design before them.")
     return [
         record
         for store in stores
         for name in store.designs
-        for record in _design_records(Library([store]), name, {})
+        for record in _design_records(Library([store]), name, {}, printed)
     ]
 
 
+@working("reading the cells")
 def status_records(
     campaign: "CampaignSource | None",
     store: StorePath | None,

@@ -1,10 +1,10 @@
 """From a query to a figure."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
+from simlib.api.arguments import read_output
 from simlib.api.query import Query
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError, notify, unknown
 from simlib.store.estimates import Estimate
 from simlib.store.queries import tabulate
 from simlib.store.reader import StorePath
@@ -26,20 +26,24 @@ def draw_plot(
     critical: object,
     level: object,
     null: object,
+    tail: object,
 ) -> "Figure":
     """The figure, which is saved if there is an `output`."""
     from simlib.store.plots import distribution_plot, rejection_plot
 
-    if kind not in KINDS:
+    if not isinstance(kind, str) or kind not in KINDS:
         raise unknown("kind of plot", kind, KINDS)
-    if output is not None and Path(output).suffix.lower() not in _FILE_TYPES:
+    path = None if output is None else read_output(output)
+    if path and path.suffix.lower() not in _FILE_TYPES:
         raise SimlibError(f"cannot draw into {output}. End its name in {', '.join(_FILE_TYPES)}.")
     library, name = query.library, query.design
     if kind in ("power", "size"):
-        figure = rejection_plot(query.power(critical, level, null), x, kind == "size")
+        figure = rejection_plot(query.power(critical, level, null, tail), x, kind == "size")
     elif x is not None:
         raise SimlibError(f"a {kind} is drawn against the statistic. For x, choose power or size.")
     else:
+        if (str(critical), str(level)) != ("asymptotic", "0.05") or null or tail:
+            notify(f"A {kind} shows no test. For level, critical, null or tail, choose kind power.")
 
         def summary_of(row: Row) -> Summary:
             return library.need(name, library.design(name).cell(str(row["statistic"]), row.labels))
@@ -51,9 +55,9 @@ def draw_plot(
             lambda cell, found: [Row.of(cell, found, kind, Estimate())],
         )
         figure = distribution_plot(table, summary_of, kind == "density")
-    if output is not None:
+    if path:
         try:
-            figure.savefig(Path(output).expanduser(), dpi=130)
+            figure.savefig(path, dpi=130)
         except OSError as error:
             raise SimlibError(f"cannot write {output}: {error.strerror}. Check the path.") from None
     return figure

@@ -41,6 +41,7 @@ def plot(
     level: float | Sequence[float] = 0.05,
     critical: str | float | Sequence[str | float] = "asymptotic",
     null: dict[str, Any] | None = None,
+    tail: Any = None,
     store: StorePath | None = None,
     seed: int | None = None,
     revision: str | None = None,
@@ -51,6 +52,5 @@ def plot(
     `kind` is "density", "cdf", "power" or "size". The last two show the rejection rates of
     `power`, with bands of two standard errors, against the label `x`: by default c or T.
     """
-    return draw_plot(
-        Query(design, labels, store, seed, revision), kind, x, output, critical, level, null
-    )
+    query = Query(design, labels, store, seed, revision)
+    return draw_plot(query, kind, x, output, critical, level, null, query.tail_keyword(tail))

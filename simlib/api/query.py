@@ -1,18 +1,21 @@
 """A query's cells, and its tables. The commands use these as they are, without xarray."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from simlib.api.arguments import read_flag, read_seed
 from simlib.api.sources import open_library
 from simlib.cluster.on_demand import completed
+from simlib.cluster.progress import working
 from simlib.errors import SimlibError
 from simlib.experiments.critical import Test, read_null, read_rules, untestable
 from simlib.experiments.design import Cell
 from simlib.experiments.grid import expand
-from simlib.experiments.labels import Label
-from simlib.experiments.quantities import probabilities
+from simlib.experiments.labels import read_numbers
+from simlib.experiments.quantities import probabilities, read_levels
+from simlib.experiments.tails import read_tail
 from simlib.store.least_favourable import least_favourable
 from simlib.store.library import Library
 from simlib.store.power import power_figures
@@ -39,16 +42,18 @@ class Query:
     @cached_property
     def library(self) -> Library:
         """The stores."""
+        if not isinstance(self.design, str):
+            raise SimlibError(f'{self.design!r} is no name. Name one design, such as "limit".')
         chosen = {} if self.revision is None else {self.design: str(self.revision)}
-        return open_library(self.store, self.seed, self.design, chosen)
+        return open_library(self.store, read_seed(self.seed), self.design, chosen)
 
     def _complete(self, test: Test | None = None, every_rank: bool = False) -> None:
         """If asked to, simulate what is missing of the grid that the labels span."""
-        if not self.simulate:
+        if not read_flag("simulate", self.simulate):
             return
         if self.seed is not None or self.revision is not None:
             raise SimlibError("simulate has its own seed and revision. Leave those out.")
-        design = self.library.design(self.design)
+        design = self.library.revised(self.design)
         wanted = self.library.wanted(self.design, self.labels)
         cells = list(expand(design, {"statistic": design.default_statistics, **wanted}).cells)
         if every_rank:
@@ -64,54 +69,67 @@ class Query:
         wanted = self.library.wanted(self.design, self.labels)
         return self.library.select(self.design, wanted, spread=self.spread)
 
-    def _table(self, figures: Figures, gamma: bool, worst: bool) -> Table:
+    def tail_keyword(self, tail: object) -> object:
+        """The argument `tail` of a function, unless the design has a label of that name."""
+        if tail is None or all(x.name != "tail" for x in self.library.design(self.design).labels):
+            return tail
+        self.labels = {**self.labels, "tail": tail}
+        return None
+
+    @working("reading the cells")
+    def _table(self, figures: Callable[[], Figures], gamma: bool, worst: bool) -> Table:
+        """The rule for the `figures` is made once the cells, and so their revision, are chosen."""
+        worst = read_flag("least_favourable", worst)
         title = ", ".join(["least favourable s"] * worst + ["gamma approximation"] * gamma)
         self._complete(every_rank=worst)
         cells, library = self.cells(), self.library
         if not worst:
-            return tabulate(library, self.design, cells, figures, title=title, named=self.labels)
-        for name in ("s", "known_drift"):
-            if name in self.labels:
-                library.notify(
-                    f"The least favourable case looks at every {name}, not only that given."
-                )
-        return least_favourable(library, self.design, cells, figures, title, completed)
+            return tabulate(library, self.design, cells, figures(), title=title, named=self.labels)
+        for name in (name for name in ("s", "known_drift") if name in self.labels):
+            library.notify(f"The least favourable case looks at every {name}, not only that given.")
+        return least_favourable(library, self.design, cells, figures(), title, completed)
 
     def quantiles(self, probs: object, gamma: bool, least_favourable: bool) -> Table:
         """Quantiles, means and variances."""
-        figures = quantile_figures(
-            self.library.design(self.design), probabilities(probs), gamma=gamma
-        )
+        chosen, gamma = None if probs is None else probabilities(probs), read_flag("gamma", gamma)
+
+        def figures() -> Figures:
+            return quantile_figures(self.library.revised(self.design), chosen, gamma=gamma)
+
         return self._table(figures, gamma, least_favourable)
 
-    def pvalues(self, value: object, gamma: bool, least_favourable: bool) -> Table:
+    def pvalues(self, value: object, tail: object, gamma: bool, least_favourable: bool) -> Table:
         """The p-values of observed statistics."""
-        values = [float(each) for each in Label("value", "real").values(value)]
-        return self._table(pvalue_figures(values, gamma=gamma), gamma, least_favourable)
+        values, chosen = read_numbers("value", value), read_tail(tail)
+        gamma = read_flag("gamma", gamma)
 
-    def power(self, critical: object, level: object, null: object, gamma: bool = False) -> Table:
+        def figures() -> Figures:
+            return pvalue_figures(self.library, self.design, values, chosen, gamma=gamma)
+
+        return self._table(figures, gamma, least_favourable)
+
+    @working("reading the cells")
+    def power(
+        self, critical: object, level: object, null: object, tail: object, gamma: bool = False
+    ) -> Table:
         """Rejection rates."""
+        gamma = read_flag("gamma", gamma)
         labels = read_null(self.library.design(self.design), {} if null is None else null)
-        test = Test(read_rules(critical), probabilities(level, "level"), labels)
+        test = Test(read_rules(critical), read_levels(level), labels, read_tail(tail))
         if labels and not {"size-adjusted", "bartlett", "local", "local-bartlett"} & set(
             test.rules
         ):
             raise SimlibError("null has no effect on these critical values. Choose size-adjusted.")
         self._complete(test)
-        design, cells = self.library.design(self.design), self.cells()
+        cells = self.cells()
+        design = self.library.revised(self.design)
         if "statistic" not in self.labels and (lacking := untestable(design, cells, test)):
             cells = [cell for cell in cells if cell.statistic not in lacking]
             names = ", ".join(sorted(lacking))
             self.library.notify(f"Left out, for lack of such a critical value: {names}.")
         figures = power_figures(self.library, self.design, test, gamma=gamma)
-        return tabulate(
-            self.library,
-            self.design,
-            cells,
-            figures,
-            title="gamma approximation" * gamma,
-            named=self.labels,
-        )
+        title = "gamma approximation" * gamma
+        return tabulate(self.library, self.design, cells, figures, title=title, named=self.labels)
 
     def dataset(self, table: Table) -> "xr.Dataset":
         """A table of this query, for the Python interface."""

@@ -7,7 +7,6 @@ import xarray as xr
 
 from simlib.api.query import Query
 from simlib.store.draws import kept_draws
-from simlib.store.queries import USUAL_PROBABILITIES
 from simlib.store.reader import StorePath
 
 
@@ -15,7 +14,7 @@ def quantiles(
     design: str,
     /,
     *,
-    probs: float | Sequence[float] = USUAL_PROBABILITIES,
+    probs: float | Sequence[float] | None = None,
     gamma: bool = False,
     least_favourable: bool = False,
     simulate: bool = False,
@@ -29,10 +28,15 @@ def quantiles(
     A label takes a value, a list or a range such as `"1..6"`; `statistic` filters like a label.
     The result has `value`, `se`, `replications` and `failed` over the dimensions `statistic`,
     `p`, `r`, `s`, `case`, `T`, `rho`, `c` and `quantity`, and NaN where nothing was simulated.
+    `probs` are by default 0.9, 0.95 and 0.99, or their like in the tail that a design declares.
+
+    Where the replications cannot show a quantile, `value` is a bound and the coordinate `bound`
+    holds its side. Where failed replications leave a range open, `at_least` and `at_most` hold it.
 
     `gamma` takes the quantiles of the gamma distribution with the same mean and variance.
     `least_favourable` takes the largest figure over the true ranks s <= r (Bernstein and Nielsen
-    2019, Theorems 11 and 12); `s` is then a variable that says where it is attained.
+    2019, Theorems 11 and 12) and over `known_drift`; these are then variables that say where it
+    is attained.
     Seeds are pooled and the newest revision is used, unless `seed` or `revision` picks one.
     With `simulate`, a missing cell is simulated into a cache of the user's own.
 
@@ -47,6 +51,7 @@ def pvalue(
     /,
     value: float | Sequence[float],
     *,
+    tail: Any = None,
     gamma: bool = False,
     least_favourable: bool = False,
     simulate: bool = False,
@@ -55,15 +60,17 @@ def pvalue(
     revision: str | None = None,
     **labels: Any,
 ) -> xr.Dataset:
-    """P(statistic >= value), along the dimension `observed`; the rest is as in `quantiles`.
+    """The probability of a value at least as extreme, along the dimension `observed`.
 
+    `tail` is "upper", "lower", "both" or "pvalue"; by default the one that the design declares,
+    or else "upper". The coordinate `test_tail` says which was used. The rest is as in `quantiles`.
     Beyond the simulated range the p-value is a bound with 95% confidence, and the variable
     `bound` holds "<" or ">".
 
         simlib.pvalue("limit", 17.2, statistic="trace", p=2, r=0, case="constant").value.item()
     """
     query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
-    return query.dataset(query.pvalues(value, gamma, least_favourable))
+    return query.dataset(query.pvalues(value, query.tail_keyword(tail), gamma, least_favourable))
 
 
 def power(
@@ -73,6 +80,7 @@ def power(
     level: float | Sequence[float] = 0.05,
     critical: str | float | Sequence[str | float] = "asymptotic",
     null: dict[str, Any] | None = None,
+    tail: Any = None,
     gamma: bool = False,
     simulate: bool = False,
     store: StorePath | None = None,
@@ -85,12 +93,13 @@ def power(
     `critical` is "asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local",
     "local-bartlett" or a number, and `null` gives the labels in which the null cell differs.
     `se` includes the error of a simulated critical value, which is in `critical_value`.
+    `tail` is as in `pvalue`; for both tails, the other one is in `lower_critical_value`.
     The rest is as in `quantiles`.
 
         simlib.power("finite", p=2, T=100, statistic="trace", critical="size-adjusted")
     """
     query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
-    return query.dataset(query.power(critical, level, null, gamma))
+    return query.dataset(query.power(critical, level, null, query.tail_keyword(tail), gamma))
 
 
 def draws(

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from simlib.cluster.progress import working
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.experiments.campaign import MOST_REPLICATIONS, Campaign
@@ -39,17 +40,22 @@ def _chosen(campaign: Campaign, labels: Mapping[str, object]) -> list[tuple[Desi
     return list(found.values())
 
 
+@working("simulating the replication")
 def replayed(
-    campaign: Campaign, number: int, labels: Mapping[str, object]
+    campaign: Campaign, number: int, labels: Mapping[str, object], *, printed: bool = False
 ) -> tuple[list[dict[str, Any]], FloatArray | None]:
     """A record for each cell, and the data if the cells share a sample that the design can show."""
-    if not isinstance(number, int | np.integer) or not 0 <= number < MOST_REPLICATIONS:
+    if (
+        isinstance(number, bool)
+        or not isinstance(number, int | np.integer)
+        or not 0 <= number < MOST_REPLICATIONS
+    ):
         raise SimlibError(f"there is no replication {number}. They are numbered from 0.")
     records, samples, numbers = [], [], range(number, number + 1)
     chosen = _chosen(campaign, labels)
     shared = grouped(chosen, lambda m: (m[0], m[0].simulation(m[0].canonical(m[1]))))
     hidden = {
-        design: design.dormant_labels(cell.labels for _, cell in members)
+        design: design.hidden_labels([cell.labels for _, cell in members], printed=printed)
         for design, members in grouped(chosen, lambda member: member[0]).items()
     }
     for (design, _), members in shared.items():

@@ -3,6 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
+from simlib.api.arguments import read_flag
 from simlib.cluster.forecast import forecast
 from simlib.cluster.profiles import ProfileSource, choose_backend
 from simlib.cluster.progress import read_duration
@@ -41,7 +42,8 @@ def run(
     loaded = load_campaign(campaign, replications=replications, seed=seed)
     backend = choose_backend(workers=workers, cluster=cluster, scheduler=scheduler, client=client)
     path, seconds = store_path(store), read_duration(max_time, "max_time")
-    if dry_run:
+    progress = read_flag("progress", progress)
+    if read_flag("dry_run", dry_run):
         plan, text = forecast(loaded, path, backend)
         print(text)
         return RunReport(not plan.jobs, plan.cells, 0, 0.0)

@@ -1,8 +1,10 @@
 """Merging, verifying and exporting whole stores."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
+from simlib.api.arguments import read_flag, read_output
+from simlib.cluster.progress import working
+from simlib.errors import notify
 from simlib.experiments.quantities import probabilities
 from simlib.store.exporting import PROBABILITIES, export_store
 from simlib.store.merging import merge_stores
@@ -10,6 +12,7 @@ from simlib.store.reader import Store, StorePath, store_path
 from simlib.store.verifying import damage
 
 
+@working("merging")
 def merge(*sources: StorePath, store: StorePath | None = None) -> int:
     """Add other stores or zips to a store, and return how many of its cells gained.
 
@@ -18,11 +21,13 @@ def merge(*sources: StorePath, store: StorePath | None = None) -> int:
     return merge_stores([store_path(source) for source in sources], store_path(store))
 
 
+@working("verifying")
 def verify(*, store: StorePath | None = None) -> list[str]:
     """A line about each damaged cell or file. Running the campaign again repairs them."""
     return list(damage(Store(store_path(store))))
 
 
+@working("exporting")
 def export(
     output: StorePath,
     *,
@@ -31,6 +36,7 @@ def export(
     overwrite: bool = False,
 ) -> None:
     """Write a store as a `.zip` that can be queried, or its quantiles as `.csv` or `.nc`."""
-    export_store(
-        Store(store_path(store)), Path(output).expanduser(), probabilities(probs), overwrite
-    )
+    path, chosen = read_output(output), probabilities(probs)
+    if path.suffix.lower() == ".zip" and tuple(chosen) != PROBABILITIES:
+        notify("A zip holds the whole distributions, so probs has no effect.")
+    export_store(Store(store_path(store)), path, chosen, read_flag("overwrite", overwrite))

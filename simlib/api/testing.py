@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from simlib.api.arguments import read_flag
+from simlib.cluster.progress import working
 from simlib.inference.analysis import analyse
 from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
 from simlib.inference.report import Report
 from simlib.inference.request import (
     Request,
-    names,
+    column_names,
     read_lags,
     read_level,
     read_scheme,
@@ -20,6 +22,7 @@ from simlib.inference.request import (
 _LONGEST_HORIZON = 1000
 
 
+@working("testing the data")
 def test(
     data: Any,
     columns: str | Sequence[str] | None = None,
@@ -69,9 +72,9 @@ def test(
         max_lags=None if max_lags is None else whole("max-lags", max_lags, 1, MOST_SERIES),
         rank=None if rank is None else whole("rank", rank, 0, MOST_VARIABLES),
         level=read_level(level),
-        gamma=bool(gamma),
+        gamma=read_flag("gamma", gamma),
         restrictions=(vectors, beta, alpha),
-        submatrix=names(submatrix),
+        submatrix=column_names("submatrix", submatrix),
         scheme=read_scheme(bootstrap, replications, seed),
         show=read_sections(show),
         horizon=whole("horizon", horizon, 0, _LONGEST_HORIZON),

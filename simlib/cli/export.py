@@ -11,7 +11,7 @@ from simlib.errors import notify
 def command(
     output: Annotated[str, Argument(help="A file that ends in .zip, .csv or .nc.")],
     store: o.Store = None,
-    probs: Annotated[str | None, Option(help="For CSV and NetCDF. Default: 0.01 to 0.99.")] = None,
+    probs: Annotated[o.Several, Option(help="For CSV and NetCDF. Default: 0.01 to 0.99.")] = None,
     overwrite: Annotated[
         bool, Option("--overwrite", help="Replace the file if it exists.")
     ] = False,
@@ -20,5 +20,5 @@ def command(
     from simlib.api.stores import export
     from simlib.store.exporting import PROBABILITIES
 
-    export(output, store=store, probs=probs or PROBABILITIES, overwrite=overwrite)
+    export(output, store=store, probs=o.joined(probs) or PROBABILITIES, overwrite=overwrite)
     notify(f"Saved {output}.")

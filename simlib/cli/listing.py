@@ -14,21 +14,28 @@ def command(
     store: o.Store = None,
     form: o.Format = "text",
 ) -> None:
-    """List the stored cells."""
+    """List the stored cells; those of the reference store if a design is named."""
     from simlib.api.listing import cell_records
     from simlib.api.sources import visible_stores
     from simlib.store.formats import TIDY_FORMATS, check_format, render_listing
+    from simlib.store.reference import is_reference, reference_summary
 
-    records = cell_records(design, o.read_labels(labels), visible_stores(store))
+    stores, given = visible_stores(store), o.read_labels(labels)
     if check_format(form) in TIDY_FORMATS:
-        print(render_listing("", records, form))
+        print(render_listing("", cell_records(design, given, stores), form))
         return
+    parts = []
+    if design is None and store is None:
+        stores = [each for each in stores if not is_reference(each)]
+        caption = "The reference store. For its cells: simlib list DESIGN [LABEL=VALUES]..."
+        parts.append(render_listing(caption, reference_summary(), form))
+    records = cell_records(design, given, stores, printed=True)
     by_design: dict[str, list[dict[str, Any]]] = {}
     failures = any(record["failed"] for record in records)
     for record in records:
         if not failures:
             del record["failed_numbers"]
         by_design.setdefault(record.pop("design"), []).append(record)
+    print("\n\n".join([*parts, *(render_listing(*each, form) for each in by_design.items())]))
     if not records:
-        notify("Nothing is stored yet. Begin with: simlib run CAMPAIGN")
-    print("\n\n".join(render_listing(name, cells, form) for name, cells in by_design.items()))
+        notify("Nothing of your own is stored yet. Begin with: simlib run CAMPAIGN")

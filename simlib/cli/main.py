@@ -22,6 +22,7 @@ from simlib.cli import (
     test,
     verify,
 )
+from simlib.cli.repeats import Command
 from simlib.errors import SimlibError
 from simlib.version import __version__
 
@@ -46,7 +47,7 @@ for name, module in {
     "verify": verify,
     "export": export,
 }.items():
-    app.command(name)(module.command)
+    app.command(name, cls=Command)(module.command)
 
 
 def _show_version(asked: bool) -> None:

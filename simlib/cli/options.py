@@ -11,6 +11,7 @@ from simlib.errors import SimlibError
 if TYPE_CHECKING:
     from simlib.store.tables import Table
 
+Several = list[str] | None  # an option that may be repeated, and may hold commas
 Campaign = Annotated[str, Argument(help="A campaign file, or the name of one that ships.")]
 Design = Annotated[str, Argument(help="A design, such as limit or finite.")]
 Labels = Annotated[
@@ -21,8 +22,8 @@ Store = Annotated[
     str | None, Option("--store", metavar="PATH", help="The store. Default: simlib.zarr.")
 ]
 Format = Annotated[str, Option("--format", help="text, csv, json, markdown or latex.")]
-Rows = Annotated[str | None, Option(metavar="LABELS", help="The labels down the side.")]
-Columns = Annotated[str | None, Option(metavar="LABELS", help="The labels across the top.")]
+Rows = Annotated[Several, Option(metavar="LABELS", help="The labels down the side.")]
+Columns = Annotated[Several, Option(metavar="LABELS", help="The labels across the top.")]
 Replications = Annotated[
     str | None, Option(metavar="N", help="Replications of every cell, such as 1e6.")
 ]
@@ -32,12 +33,16 @@ Revision = Annotated[str | None, Option(help="Use this revision of the design, n
 Gamma = Annotated[
     bool, Option("--gamma", help="Use the gamma distribution with the same mean and variance.")
 ]
-Level = Annotated[str, Option(help="The nominal level, or several.")]
+Level = Annotated[Several, Option(help="The nominal level, or several. Default: 0.05.")]
+Tail = Annotated[
+    str | None,
+    Option(help="upper, lower, both or pvalue. Default: as the design declares, or else upper."),
+]
 Critical = Annotated[
-    str,
+    Several,
     Option(
-        help="asymptotic, size-adjusted, bartlett, reinsel-ahn, local, local-bartlett "
-        "or a number; or several."
+        help="asymptotic (the default), size-adjusted, bartlett, reinsel-ahn, local, "
+        "local-bartlett or a number; or several."
     ),
 ]
 Null = Annotated[
@@ -48,8 +53,13 @@ CampaignOrDesign = Annotated[
 ]
 Simulate = Annotated[bool, Option("--simulate", help="Simulate missing cells into your cache.")]
 LeastFavourable = Annotated[
-    bool, Option("--least-favourable", help="Take the largest over the true ranks s <= r.")
+    bool, Option("--least-favourable", help="Take the largest over s <= r and known_drift.")
 ]
+
+
+def joined(values: Several, default: Any = None) -> Any:
+    """All the values of a repeated option, as one text with commas."""
+    return ",".join(values) if values else default
 
 
 def read_labels(words: Sequence[str] | None) -> dict[str, str]:
@@ -83,6 +93,9 @@ def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, A
 
 def read_count(text: str | None) -> int | None:
     """A number of replications, as 1000000, 1_000_000 or 1e6."""
+    from simlib.experiments.written_numbers import refuse_thousands
+
+    refuse_thousands("replications", text)
     try:
         if text is None or float(text).is_integer():
             return None if text is None else int(float(text))
@@ -91,8 +104,8 @@ def read_count(text: str | None) -> int | None:
     raise SimlibError(f"--replications {text} is not a whole number. Write it as 100000 or 1e5.")
 
 
-def show(tables: Sequence["Table"], form: str, rows: str | None, columns: str | None) -> None:
+def show(tables: Sequence["Table"], form: str, rows: Several, columns: Several) -> None:
     """Print tables."""
     from simlib.store.formats import label_names, render
 
-    print(render(tables, form, label_names(rows), label_names(columns)))
+    print(render(tables, form, label_names(joined(rows)), label_names(joined(columns))))

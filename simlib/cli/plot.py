@@ -18,9 +18,10 @@ def command(
     output: Annotated[
         str | None, Option("--output", "-o", help="A png, pdf or svg. Default: DESIGN-KIND.png.")
     ] = None,
-    level: o.Level = "0.05",
-    critical: o.Critical = "asymptotic",
+    level: o.Level = None,
+    critical: o.Critical = None,
     null: o.Null = None,
+    tail: o.Tail = None,
     store: o.Store = None,
     seed: o.Seed = None,
     revision: o.Revision = None,
@@ -33,5 +34,6 @@ def command(
         Query(design, o.read_labels(labels), store, seed, revision),
         output or f"{design}-{kind}.png",
     )
-    draw_plot(query, kind, x, output, critical, level, o.read_labels(null))
+    test = o.joined(critical, "asymptotic"), o.joined(level, 0.05), o.read_labels(null), tail
+    draw_plot(query, kind, x, output, *test)
     notify(f"Saved {output}.")

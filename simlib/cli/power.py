@@ -6,9 +6,10 @@ from simlib.cli import options as o
 def command(
     design: o.Design,
     labels: o.Labels = None,
-    level: o.Level = "0.05",
-    critical: o.Critical = "asymptotic",
+    level: o.Level = None,
+    critical: o.Critical = None,
     null: o.Null = None,
+    tail: o.Tail = None,
     gamma: o.Gamma = False,
     simulate: o.Simulate = False,
     store: o.Store = None,
@@ -22,4 +23,5 @@ def command(
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)
-    o.show([query.power(critical, level, o.read_labels(null), gamma)], form, rows, columns)
+    test = o.joined(critical, "asymptotic"), o.joined(level, 0.05), o.read_labels(null), tail
+    o.show([query.power(*test, gamma)], form, rows, columns)

@@ -9,8 +9,9 @@ from simlib.cli import options as o
 
 def command(
     design: o.Design,
-    value: Annotated[str, Option(metavar="X", help="The observed statistic, or several.")],
+    value: Annotated[list[str], Option(metavar="X", help="The observed statistic, or several.")],
     labels: o.Labels = None,
+    tail: o.Tail = None,
     gamma: o.Gamma = False,
     least_favourable: o.LeastFavourable = False,
     simulate: o.Simulate = False,
@@ -25,4 +26,4 @@ def command(
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)
-    o.show([query.pvalues(value, gamma, least_favourable)], form, rows, columns)
+    o.show([query.pvalues(o.joined(value), tail, gamma, least_favourable)], form, rows, columns)

@@ -10,7 +10,9 @@ from simlib.cli import options as o
 def command(
     design: o.Design,
     labels: o.Labels = None,
-    probs: Annotated[str, Option(help="The probabilities.")] = "0.9,0.95,0.99",
+    probs: Annotated[
+        o.Several, Option(help="Default: 0.9,0.95,0.99, or their like in a declared tail.")
+    ] = None,
     gamma: o.Gamma = False,
     least_favourable: o.LeastFavourable = False,
     simulate: o.Simulate = False,
@@ -25,4 +27,4 @@ def command(
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)
-    o.show([query.quantiles(probs, gamma, least_favourable)], form, rows, columns)
+    o.show([query.quantiles(o.joined(probs), gamma, least_favourable)], form, rows, columns)

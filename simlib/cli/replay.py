@@ -24,7 +24,9 @@ def command(
 
     inline = o.names_design(campaign)
     loaded = load_campaign(o.campaign_source(campaign, labels if inline else None), seed=seed)
-    records, sample = replayed(loaded, number, {} if inline else o.read_labels(labels))
+    records, sample = replayed(
+        loaded, number, {} if inline else o.read_labels(labels), printed=form not in TIDY_FORMATS
+    )
     if not data:
         parts = grouped(records, lambda record: form in TIDY_FORMATS or record["design"])
         print("\n\n".join(render_listing("", part, form) for part in parts.values()))

@@ -10,7 +10,7 @@ from simlib.cli import options as o
 def command(
     data: Annotated[str, Argument(help="A data file, or denmark for the example.")],
     columns: Annotated[
-        str | None, Option(metavar="A,B", help="The variables. Default: all other numeric columns.")
+        o.Several, Option(metavar="A,B", help="The variables. Default: all other numeric columns.")
     ] = None,
     lags: Annotated[
         str, Option(metavar="K", help="Lags in levels; or aic, hq or bic to choose them.")
@@ -26,13 +26,13 @@ def command(
         int | None, Option(metavar="N", help="Add centred dummies for N seasons.")
     ] = None,
     dummies: Annotated[
-        str | None, Option(metavar="A,B", help="Columns that enter as unrestricted regressors.")
+        o.Several, Option(metavar="A,B", help="Columns that enter as unrestricted regressors.")
     ] = None,
     impulses: Annotated[
         list[str] | None, Option("--impulse", metavar="PERIOD", help="Add a dummy for one period.")
     ] = None,
     exogenous: Annotated[
-        str | None, Option(metavar="A,B", help="Weakly exogenous I(1) columns: a partial system.")
+        o.Several, Option(metavar="A,B", help="Weakly exogenous I(1) columns: a partial system.")
     ] = None,
     breaks: Annotated[
         list[str] | None,
@@ -65,7 +65,7 @@ def command(
         str | None, Option(metavar="PATTERN", help="Restrict the adjustment, as '*,*,0'.")
     ] = None,
     submatrix: Annotated[
-        str | None,
+        o.Several,
         Option(metavar="A,B", help="Test the rank of these rows of beta and of its complement."),
     ] = None,
     bootstrap: Annotated[
@@ -93,13 +93,13 @@ def command(
     check_format(form)
     report = test(
         data,
-        columns,
+        o.joined(columns),
         lags=lags,
         case=case,
         seasons=seasons,
-        dummies=dummies,
+        dummies=o.joined(dummies),
         impulses=impulses,
-        exogenous=exogenous,
+        exogenous=o.joined(exogenous),
         breaks=breaks,
         level=level,
         gamma=gamma,
@@ -107,7 +107,7 @@ def command(
         vectors=vectors,
         beta=beta,
         alpha=alpha,
-        submatrix=submatrix,
+        submatrix=o.joined(submatrix),
         bootstrap=bootstrap,
         replications=o.read_count(replications),
         seed=seed,

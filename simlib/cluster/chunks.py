@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from simlib.cluster.checking import UnsoundDesign, checked_draws
 from simlib.cluster.tally import Tally
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
@@ -31,6 +32,7 @@ class Want:
     summarise: range
     keep: range
     shift: int  # of the stored histogram
+    first_values: Sequence[float] = ()  # that are stored
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Result:
     cost: float = 0.0  # seconds a replication
     seconds: float = 0.0
     error: str = ""
+    refused: bool = False  # the error is final
 
 
 def stamp(design: Design) -> tuple[str, str]:
@@ -91,13 +94,22 @@ class _OneBlasThread:
 _one_blas_thread = _OneBlasThread()
 
 
-def _add_slice(order: Order, result: Result, tallies: Sequence[Tally], part: range) -> None:
+def _add_slice(
+    order: Order,
+    result: Result,
+    tallies: Sequence[Tally],
+    part: range,
+    ready: Sequence[FloatArray] = (),
+) -> None:
+    """Simulate a part of the order, unless the draws of all its wants are `ready`."""
     needed = [
         (i, want)
         for i, want in enumerate(order.wants)
         if overlap(want.summarise, part) or overlap(want.keep, part)
     ]
-    with np.errstate(all="ignore"):  # overflow shows as a failed replication
+    if ready:
+        drawn = [ready[i] for i, _ in needed]
+    else:
         drawn = order.design.simulate([want.cell for _, want in needed], order.seed, part)
     for (i, want), values in zip(needed, drawn, strict=True):
         if new := overlap(want.summarise, part):
@@ -107,10 +119,21 @@ def _add_slice(order: Order, result: Result, tallies: Sequence[Tally], part: ran
     result.stop = part.stop
 
 
+def _check(order: Order, result: Result, tallies: Sequence[Tally]) -> None:
+    """Check a user's design. A cell that begins keeps the draws that this takes."""
+    began, stored = time.perf_counter(), {want.cell: want.first_values for want in order.wants}
+    draws = checked_draws(order.design, order.seed, stored)
+    if order.replications.start == 0:
+        result.cost = (time.perf_counter() - began) / (2 * len(draws[0]) - order.design.block)
+        _add_slice(order, result, tallies, order.replications[: len(draws[0])], draws)
+
+
 def _fill(order: Order, cost: float) -> Result:
     block, wants = order.design.block, order.wants
     result = Result(order.replications.start, draws=[[] for _ in wants])
     tallies = [Tally(want.shift) for want in wants]
+    if not cost and not order.design.shipped:  # the first order of a job
+        _check(order, result, tallies)
     longest = min(_LONGEST_SLICE, _MOST_VALUES // len(wants))
     size = min(longest, int(_SLICE_SECONDS / cost)) if cost else block
     began = now = time.perf_counter()
@@ -144,12 +167,15 @@ def _explain(error: BaseException) -> str:
 def work(orders: Sequence[tuple[Order, float]]) -> list[Result]:
     """The task: orders, each with its cost as far as known. One's failure spares the others."""
     results = []
-    with _one_blas_thread():
+    with _one_blas_thread(), np.errstate(all="ignore"):  # overflow shows as a failed replication
         for order, cost in orders:
             try:
                 if stamp(order.design) != order.stamp:
                     raise SimlibError("a worker has another version of simlib")
                 results.append(_fill(order, cost))
             except (Exception, SystemExit) as error:
-                results.append(Result(order.replications.start, error=_explain(error)))
+                final = isinstance(error, UnsoundDesign)
+                results.append(
+                    Result(order.replications.start, error=_explain(error), refused=final)
+                )
     return results

@@ -2,42 +2,54 @@
 
 import math
 import statistics
-import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from simlib.cluster import trials
 from simlib.cluster.backends import Backend
-from simlib.cluster.chunks import work
+from simlib.cluster.chunks import Order
 from simlib.cluster.jobs import Job
 from simlib.cluster.planning import Plan, make_plan
-from simlib.cluster.progress import duration
-from simlib.errors import SimlibError
+from simlib.cluster.progress import duration, working
+from simlib.errors import notify
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
 from simlib.store.formats import render_listing
 from simlib.store.reader import Store
 
 _MOST_TRIALS = 40  # of one design
-_TRIAL_SECONDS = 20.0
+_LONGEST_TRIAL = 20_000  # periods; from there on, the cost grows as T does
 _MOST_LISTED = 40
 
 
+def _trial(job: Job) -> tuple[Order, float]:
+    """A short order, and the replications of it that cost as much as the job."""
+    order, T = job.take(0, 0.05), job.tracks[0].cell["T"]
+    if job.design.shipped and _LONGEST_TRIAL < T < math.inf:
+        shorter = [replace(want, cell=want.cell.but(T=_LONGEST_TRIAL)) for want in order.wants]
+        if not any(job.design.objection(want.cell) for want in shorter):
+            return replace(order, wants=shorter), job.left * T / _LONGEST_TRIAL
+    return order, job.left
+
+
+@working("timing a few replications")
 def _core_seconds(jobs: Sequence[Job]) -> float:
-    """From short trials of evenly spread jobs."""
-    trials = jobs[:: math.ceil(len(jobs) / _MOST_TRIALS)]
-    costs, deadline = [], time.monotonic() + _TRIAL_SECONDS
-    for job in [*trials[::4], *trials[2::4], *trials[1::2]]:
-        (result,) = work([(job.take(0, 0.05), 0.0)])
-        if result.error:
-            raise SimlibError(f"{job.design.describe(job.tracks[0].cell)} fails: {result.error}")
-        costs.append(result.cost * job.left)
-        if time.monotonic() > deadline:
-            break
-    return statistics.fmean(costs) * len(jobs)
+    """From short trials of evenly spread jobs; NaN if not one ends in time."""
+    spread = jobs[:: math.ceil(len(jobs) / _MOST_TRIALS)]
+    orders, counts = zip(*map(_trial, [*spread[::4], *spread[2::4], *spread[1::2]]), strict=True)
+    seconds = [cost * n for cost, n in zip(trials.trial_costs(orders), counts, strict=False)]
+    return statistics.fmean(seconds) * len(jobs) if seconds else math.nan
+
+
+def _hours(seconds: float) -> str:
+    return "unknown" if math.isnan(seconds) else f"{seconds / 3600:.3g}"
 
 
 def forecast(campaign: Campaign, path: Path, backend: Backend) -> tuple[Plan, str]:
-    """The plan, and its description. Nothing is written, started or submitted."""
+    """The plan, and its description. Nothing is written or submitted."""
+    for line in campaign.drop_notices():
+        notify(line)
     plan = make_plan(Store(path) if path.exists() else None, campaign)
     cells = [job.design.describe(track.cell) for job in plan.jobs for track in job.tracks]
     lines = [
@@ -53,11 +65,12 @@ def forecast(campaign: Campaign, path: Path, backend: Backend) -> tuple[Plan, st
             "cells": sum(len(j.tracks) for j in jobs),
             "replications": sum(j.left for j in jobs),
         }
-        rows.append({"design": name, **counts, "core-hours": f"{seconds / 3600:.3g}"})
+        rows.append({"design": name, **counts, "core-hours": _hours(seconds)})
     parts = ["\n".join(lines), *([render_listing("Work left", rows, "text")] if rows else [])]
-    parts.append(
-        f"Estimated core-hours: {total / 3600:.3g} ({duration(total)} on one core of this machine)."
-    )
+    meaning = f"{duration(total)} on one core of this machine"
+    if math.isnan(total):
+        meaning = f"the first few replications took over {duration(trials.MOST_SECONDS)}"
+    parts.append(f"Estimated core-hours: {_hours(total)} ({meaning}).")
     if plan.precise:
         parts[-1] += " That is up to the next check of each precision; more may follow."
     return plan, "\n\n".join([*parts, backend.describe()])

@@ -30,8 +30,8 @@ class Track:
         stop = next_stop(self.design, self.cell, self.goal, state.summary)
         summarise = range(state.summary.replications, stop)
         keep = range(state.kept, min(self.goal.keep_draws, stop))
-        shift = state.summary.histogram.shift
-        return Want(self.cell, summarise, keep, shift) if summarise or keep else None
+        stored = state.summary.histogram.shift, state.summary.first_values
+        return Want(self.cell, summarise, keep, *stored) if summarise or keep else None
 
 
 class Job:

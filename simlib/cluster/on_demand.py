@@ -44,7 +44,7 @@ def _simulate(path: Path, needs: Sequence[Source]) -> None:
     from simlib.cluster.runner import run_campaign
 
     experiments = tuple(auxiliary_experiments(needs, REPLICATIONS))
-    report = run_campaign(Campaign("cache", "", _SEED, experiments), path, Local())
+    report = run_campaign(Campaign("cache", "", _SEED, experiments), path, Local(), progress=True)
     if report.failures:
         raise RuntimeError(f"the simulation failed: {report.failures}")
 

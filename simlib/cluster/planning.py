@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from simlib.cluster.chunks import Want
 from simlib.cluster.jobs import Job, Track
+from simlib.cluster.progress import working
 from simlib.errors import notify
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
@@ -38,6 +39,7 @@ class Plan:
         states = ((track, writer.state(track.catalogue, track.record)) for track in self.precise)
         return sum(bool(unmet_precisions(t.design, t.cell, t.goal, s.summary)) for t, s in states)
 
+    @working("listing the cells in the store")
     def register(self, writer: Writer) -> None:
         """List new cells, reset damaged ones, and record the targets."""
         for count, (track, state, target) in enumerate(self.states, start=1):
@@ -65,6 +67,7 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
     return new, None if old.damage else old.attributes()
 
 
+@working("reading where the cells stand")
 def make_plan(store: Store | None, campaign: Campaign) -> Plan:
     """Read where each cell stands. Nothing is written."""
     plan, damaged = Plan(), 0

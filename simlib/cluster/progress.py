@@ -1,15 +1,18 @@
-"""Progress on standard error: a bar on a terminal, else a line now and then."""
+"""Progress: a bar on a terminal, else a notice now and then."""
 
 import contextlib
 import math
 import re
 import sys
+import threading
 import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from simlib.errors import SimlibError, notify
 
-from simlib.errors import SimlibError
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _LINE_SECONDS = 10.0
 
@@ -27,7 +30,7 @@ def duration(seconds: float) -> str:
 def read_duration(given: float | str | None, name: str) -> float:
     """Seconds, from a number or from text such as `30m`, `2h`, `1.5d` or `01:30:00`."""
     text = str(given).strip().lower()
-    if given is None or given == math.inf:
+    if given is None or text == "inf":
         return math.inf
     if clock := re.fullmatch(r"(?:(\d{1,4})-)?(\d{1,6}):(\d\d):(\d\d)", text):
         return sum(
@@ -41,37 +44,82 @@ def read_duration(given: float | str | None, name: str) -> float:
 class ProgressDisplay:
     """Shows the share done, the rate and the time left. A closed terminal does no harm."""
 
-    def __init__(self, shown: bool) -> None:
-        self._shown, self._began = shown, time.monotonic()
+    last_update = -math.inf  # of any display
+
+    def __init__(self, shown: bool, unit: str = "replications") -> None:
+        self._shown, self._unit, self._began = shown, unit, time.monotonic()
         self._next_line = self._began + _LINE_SECONDS / 5
         self._bar: Progress | None = None
-        console = Console(stderr=True)
-        if shown and console.is_terminal:
+
+    def _draw(self, share: float, text: str) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        if self._bar is None:
             columns = BarColumn(bar_width=24), TextColumn("{task.description}", markup=False)
+            console = Console(stderr=True)
             self._bar = Progress(
                 *columns, console=console, transient=True, auto_refresh=False, redirect_stdout=False
             )
-            self._task = self._bar.add_task("starting", total=1.0)
+            self._task = self._bar.add_task(text, total=1.0)
             self._bar.start()
+        self._bar.update(self._task, completed=share, description=text, refresh=True)
 
-    def update(self, done: int, seconds_left: float, threads: int) -> None:
-        """Show the state of the run."""
-        now = time.monotonic()
+    def update(self, done: int, seconds_left: float, threads: int | None = None) -> None:
+        """Show the state of the work. Without a worker there is no line: the run says why."""
+        now = ProgressDisplay.last_update = time.monotonic()
         elapsed = now - self._began
+        if not self._shown or elapsed < _LINE_SECONDS / 20:
+            return
         share = elapsed / (elapsed + seconds_left) if done else 0.0
-        text = (
-            f"{share:4.0%}  {done / elapsed:,.0f} replications/s  {duration(seconds_left)} left  "
-            f"workers: {threads}"
-        )
-        with contextlib.suppress(OSError):
-            if self._bar:
-                self._bar.update(self._task, completed=share, description=text, refresh=True)
-            elif self._shown and done and now >= self._next_line:
-                self._next_line = now + min(max(_LINE_SECONDS, elapsed / 10), 600)
-                print(text, file=sys.stderr, flush=True)
+        text = f"{share:4.0%}  {done / elapsed:,.0f} {self._unit}/s  {duration(seconds_left)} left"
+        if not done:
+            text = f"No {self._unit} yet after {duration(elapsed)}"
+        text += f"  workers: {threads}" * (threads is not None)
+        with contextlib.suppress(OSError, ValueError):
+            if sys.stderr and sys.stderr.isatty():
+                self._draw(share, text)
+            elif now >= self._next_line and (done or (threads and elapsed > _LINE_SECONDS)):
+                self._next_line = now + _line_interval(elapsed)
+                notify(text)
 
     def close(self) -> None:
         """Take the bar away."""
         if self._bar:
             with contextlib.suppress(OSError):
                 self._bar.stop()
+
+
+def _line_interval(elapsed: float) -> float:
+    return min(max(_LINE_SECONDS, elapsed / 10), 600)
+
+
+@contextlib.contextmanager
+def counting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
+    """Show the progress of work in this process; call the function with each part's size."""
+    display, began, done = ProgressDisplay(True, unit), time.monotonic(), 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        display.update(done, (time.monotonic() - began) * (total - done) / done)
+
+    with contextlib.closing(display):
+        yield advance
+
+
+@contextlib.contextmanager
+def working(what: str) -> Iterator[None]:
+    """Give a sign of life now and then, during work that shows no progress of its own."""
+    began, ended = time.monotonic(), threading.Event()
+
+    def reassure() -> None:
+        while not ended.wait(_line_interval(time.monotonic() - began)):
+            if time.monotonic() - ProgressDisplay.last_update > _LINE_SECONDS / 2:
+                notify(f"Still {what}, after {duration(time.monotonic() - began)}.")
+
+    threading.Thread(target=reassure, daemon=True, name="simlib-working").start()
+    try:
+        yield
+    finally:
+        ended.set()

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import time
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -104,9 +103,8 @@ class _Loop:
             self.backend.tend()
             self._watch_workers(now)
             self._core_seconds, threads = self.schedule.core_seconds(), self.pool.threads
-            self.display.update(
-                self.schedule.done, self._core_seconds / (threads or math.nan), threads
-            )
+            left = self._core_seconds / (threads or math.nan)
+            self.display.update(self.schedule.done, left, threads)
         if now >= self._next_save:
             self.schedule.writer.flush()
             # On a slow disk, saving takes at most a fifth of the time.
@@ -141,11 +139,8 @@ def run_campaign(
 ) -> RunReport:
     """Simulate what the store lacks of a campaign."""
     began = time.monotonic()
-    causes = Counter[str]()
-    for reason, count in campaign.dropped.items():
-        causes[reason.split(":")[0]] += count
-    for cause, count in causes.items():
-        notify(f"Dropped {count:,} combination{'s' * (count > 1)}: {cause}.")
+    for line in campaign.drop_notices():
+        notify(line)
     with deferred_signals() as signals, contextlib.ExitStack() as cluster:
         with open_writer(path) as writer:
             plan = make_plan(writer.store, campaign)
@@ -164,8 +159,14 @@ def run_campaign(
                 notify(f"Cells that reached their cap before their precision: {short:,}.")
         for cell, error in schedule.failures.items():
             notify(f"Failed: {cell}: {error}")
+        for line in campaign.failure_notices(schedule.all_failed):
+            notify(line)
         if schedule.jobs:
             notify(f"Stopped, with the finished work saved in {path}. {resume}")
+    if schedule.refusals:
+        others = len(schedule.refusals) - 1
+        more = f" So it is for {others:,} more combinations of labels." * bool(others)
+        raise SimlibError(schedule.refusals[0] + more)
     finished = not schedule.jobs and not schedule.failures
     return RunReport(
         finished, plan.cells, schedule.done, time.monotonic() - began, schedule.failures

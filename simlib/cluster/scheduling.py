@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from simlib.cluster.chunks import Order, Result
 from simlib.cluster.jobs import Job, next_job
+from simlib.experiments.design import Source
 from simlib.store.writer import Writer
 
 CHUNK_SECONDS = 2.0
@@ -26,6 +27,8 @@ class Schedule:
     jobs: dict[Job, None]
     done: int = 0  # replications
     failures: dict[str, str] = field(default_factory=dict)  # errors by cell
+    refusals: list[str] = field(default_factory=list)  # of a user's design, one for each job
+    all_failed: list[Source] = field(default_factory=list)  # finished cells without a value
     _typical: dict[str, float] = field(default_factory=dict)  # seconds that a first order took
 
     def __post_init__(self) -> None:
@@ -94,7 +97,10 @@ class Schedule:
     def receive(self, chunk: Chunk, results: Sequence[Result]) -> None:
         """Record a chunk's results."""
         for (job, order), result in zip(chunk, results, strict=True):
-            if result.error:
+            if result.refused:
+                self._retire(job)
+                self.refusals.append(result.error)
+            elif result.error:
                 self.fail([(job, order)], result.error)
             elif not job.abandoned:
                 if not job.cost:
@@ -110,6 +116,10 @@ class Schedule:
                 self._retire(job)
                 if successor := next_job(job.tracks, self.writer, job.cost):
                     self._enqueue(successor)
+                    continue
+                for track in job.tracks:
+                    if not self.writer.state(track.catalogue, track.record).summary.moments.count:
+                        self.all_failed.append((track.design, track.cell))
 
     def give_back(self, chunk: Chunk) -> None:
         """Open again the ranges of a chunk that was lost through no fault of its own."""

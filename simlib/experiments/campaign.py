@@ -1,8 +1,8 @@
 """A campaign: experiments, and the cells that they ask for."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -16,6 +16,7 @@ MOST_REPLICATIONS = 10**13
 MOST_KEPT = 10**8  # draws of a cell
 FEWEST_FOR_PRECISION = 1000
 LARGEST_SEED = 2**63 - 1
+_MOST_NAMED = 3  # cells in a notice
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Precision:
     cap: int
     critical: Value  # of a rejection rate
     level: float
+    tail: str | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class Experiment:
     goal: Goal
     test: Test | None = None
     auxiliary: bool = False
+    hints: Mapping[tuple[str, Value], str] = field(default_factory=dict)  # by a doubtful value
 
     @cached_property
     def tested(self) -> list[Cell]:
@@ -120,3 +123,23 @@ class Campaign:
     def dropped(self) -> Counter[str]:
         """How many combinations cannot exist, by reason."""
         return sum((experiment.grid.dropped for experiment in self.experiments), Counter())
+
+    def drop_notices(self) -> list[str]:
+        """What was dropped and why; and if a value has vanished with it, how it may be a slip."""
+        causes = Counter[str]()
+        for reason, count in self.dropped.items():
+            causes[reason.split(":")[0]] += count
+        lines = [f"Dropped {n:,} combination{'s' * (n > 1)}: {why}." for why, n in causes.items()]
+        for each in self.experiments:
+            for (name, value), hint in each.hints.items():
+                lines += [hint] * all(cell[name] != value for cell in each.grid.cells)
+        return list(dict.fromkeys(lines))
+
+    def failure_notices(self, failed: Sequence[Source]) -> list[str]:
+        """Why every replication of these cells failed, and which of their values may be a slip."""
+        lines = [design.total_failure(cell) for design, cell in failed[:_MOST_NAMED]]
+        if len(failed) > _MOST_NAMED:
+            lines.append(f"So it is in {len(failed) - _MOST_NAMED:,} more cells.")
+        values = {item for _, cell in failed for item in cell.items if isinstance(item[1], float)}
+        hints = (v for each in self.experiments for k, v in each.hints.items() if k in values)
+        return list(dict.fromkeys([*lines, *hints]))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.campaign import (
@@ -28,14 +28,17 @@ from simlib.experiments.labels import Value
 from simlib.experiments.own_design import load_design
 from simlib.experiments.places import Place, parse_toml
 from simlib.experiments.process_table import read_process
-from simlib.experiments.quantities import check_quantity, probabilities
+from simlib.experiments.quantities import check_quantity, read_levels
+from simlib.experiments.tails import read_tail
+from simlib.experiments.written_numbers import refuse_thousands
 from simlib.shipped import shipped_folder
 
 CampaignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def _whole(value: object) -> object:
+def _whole(value: object, info: ValidationInfo) -> object:
     """Let 1e6 stand for a million."""
+    refuse_thousands(str(info.field_name), value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -60,6 +63,7 @@ class _ExperimentKeys(BaseModel):
     critical: Any = None
     level: Any = 0.05
     null: Any = Field(default_factory=dict)
+    tail: Any = None
 
 
 class _PrecisionKeys(BaseModel):
@@ -68,6 +72,7 @@ class _PrecisionKeys(BaseModel):
     se: float = Field(gt=0, allow_inf_nan=False)
     critical: str | float = "asymptotic"
     level: float = Field(0.05, gt=0, lt=1)
+    tail: str | None = None
 
 
 class _CampaignKeys(BaseModel):
@@ -103,10 +108,14 @@ def _label_values(design: Design, keys: _ExperimentKeys, place: Place) -> dict[s
     statistics = "statistics"
     if "statistic" in given and keys.statistics is None:  # as the commands spell it
         statistics, keys.statistics = "statistic", given.pop("statistic")
+    names = [label.name for label in design.labels]
+    if "tail" in names and keys.tail is not None:  # a design's own label wins
+        given["tail"], keys.tail = keys.tail, None
+    with place.blame("tail"):
+        read_tail(keys.tail)
     with place.blame(statistics):
         chosen = design.default_statistics if keys.statistics is None else keys.statistics
         values = {"statistic": design.label("statistic").values(chosen)}
-    names = [label.name for label in design.labels]
     for name, value in given.items():
         with place.blame(name):
             if name in _CampaignKeys.model_fields and name not in names:
@@ -161,20 +170,21 @@ def _goal(keys: _ExperimentKeys, settings: _CampaignKeys, count: int | None, pla
         return Goal(count, keep)
     with place.blame("precision"):
         wanted = Place("").check(_PrecisionKeys, given)
-        rules = read_rules(wanted.critical)
+        rules, tail = read_rules(wanted.critical), read_tail(wanted.tail) or keys.tail
         if wanted.quantity != "rejection":
             check_quantity(wanted.quantity)
         if len(rules) > 1 or (isinstance(rules[0], str) and rules[0] != "asymptotic"):
             raise SimlibError(
                 'a precision needs a fixed critical value. Give a number or "asymptotic".'
             )
-    precision = Precision(wanted.quantity, wanted.se, count, rules[0], wanted.level)
+    precision = Precision(wanted.quantity, wanted.se, count, rules[0], wanted.level, tail)
     return Goal(min(count, FEWEST_FOR_PRECISION), keep, frozenset([precision]))
 
 
-def _test(design: Design, keys: _ExperimentKeys, place: Place) -> Test | None:
+def _test(design: Design, keys: _ExperimentKeys, goal: Goal, place: Place) -> Test | None:
     if keys.critical is None:
-        for key in {"level", "null"} & keys.model_fields_set:
+        idle = {"level", "null", *(["tail"] if keys.tail and not goal.precisions else [])}
+        for key in idle & keys.model_fields_set:
             with place.blame(key):
                 raise SimlibError(
                     f'{key} has no effect. Add critical = "size-adjusted" or another.'
@@ -185,7 +195,7 @@ def _test(design: Design, keys: _ExperimentKeys, place: Place) -> Test | None:
     with place.blame("null"):
         null = read_null(design, keys.null)
     with place.blame("level"):
-        return Test(rules, probabilities(keys.level, "level"), null)
+        return Test(rules, read_levels(keys.level), null, keys.tail)
 
 
 def load_campaign(
@@ -195,6 +205,10 @@ def load_campaign(
     overrides = Place("").check(_Overrides, {"seed": seed, "replications": replications})
     if isinstance(source, Mapping):
         name, folder, tables, place = "campaign", Path(), source, Place("")
+    elif not isinstance(source, str | os.PathLike):
+        raise SimlibError(
+            f"a {type(source).__name__} is no campaign. Give a path, a name or a dict of its keys."
+        )
     else:
         path = _locate(source)
         name, folder, (tables, place) = path.stem, path.parent, parse_toml(path)
@@ -211,10 +225,16 @@ def load_campaign(
                 raise SimlibError(f"two designs are called {design.name}. Rename one file.")
         values = _label_values(design, keys, section)
         goal = _goal(keys, settings, overrides.replications, section)
-        test = _test(design, keys, section)
+        test = _test(design, keys, goal, section)
+        hints = {
+            (name, value): hint
+            for name in values
+            if (hint := design.label(name).comma_hint(table.get(name)))
+            for value in values[name]
+        }
         with section.blame():
             combinations = count_combinations(values, combinations)
-            experiment = Experiment(design, expand(design, values), goal, test)
+            experiment = Experiment(design, expand(design, values), goal, test, hints=hints)
             cells += len(experiment.grid.cells)
             if cells > MOST_CELLS:
                 raise too_many_cells()

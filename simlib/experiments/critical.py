@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.design import Cell, ChiSquared, Design, Source
-from simlib.experiments.labels import Label, Labels, Value
+from simlib.experiments.labels import Labels, Value, read_numbers
 
 RULES = ("asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local", "local-bartlett")
 
@@ -18,20 +18,37 @@ class Test:
     rules: Sequence[Value]
     levels: Sequence[float]
     null: Labels
+    tail: str | None = None  # in place of the one that the design declares
 
     def needs(self, design: Design, cells: Sequence[Cell]) -> list[Source]:
         """The cells that the critical values of these come from."""
-        recipes = (recipe(design, cell, rule, self.null) for cell in cells for rule in self.rules)
+        recipes = (self.recipe(design, cell, rule) for cell in cells for rule in self.rules)
         return [need for each in recipes for need in each.needs]
+
+    def recipe(self, design: Design, cell: Cell, rule: Value) -> "Recipe":
+        """How to get the critical value for a cell."""
+        tail = design.tail(cell.statistic, self.tail)
+        if tail != "pvalue" or rule == "size-adjusted" or not isinstance(rule, str):
+            return replace(_recipe(design, cell, rule, self.null), tail=tail)
+        if rule != "asymptotic":
+            raise SimlibError(
+                f"{cell.statistic} is a p-value, which has no {rule} critical value. "
+                "Choose asymptotic, which compares it with the level, or size-adjusted."
+            )
+        return Recipe(None, tail=tail)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """A quantile of `source` times `factor`, and times the mean of `scaled_to` over its own."""
+    """A quantile of `source` times `factor`, and times the mean of `scaled_to` over its own.
 
-    source: Source | ChiSquared | float
+    Without a source, the critical value is the level itself.
+    """
+
+    source: Source | ChiSquared | float | None
     factor: float = 1.0
     scaled_to: Source | None = None
+    tail: str = "upper"
 
     @property
     def needs(self) -> list[Source]:
@@ -47,7 +64,7 @@ def read_rules(given: object) -> list[Value]:
     for item in (str(item).strip() for item in items):
         if item not in RULES and not any(char.isdigit() for char in item):
             raise unknown("critical value", item, [*RULES, "a number"])
-        rules += [item] if item in RULES else Label("critical", "real").values(item)
+        rules += [item] if item in RULES else read_numbers("critical", item)
     if not rules:
         raise SimlibError(f"critical is empty. Choose from {', '.join(RULES)}, or a number.")
     return list(dict.fromkeys(rules))
@@ -83,8 +100,7 @@ def _null(design: Design, cell: Cell, rule: str, null: Labels) -> Source:
     return _possible((design, found), rule, cure)
 
 
-def recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
-    """How to get the critical value for a cell."""
+def _recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
     if not isinstance(rule, str):
         return Recipe(float(rule))
     if rule == "size-adjusted":
@@ -92,6 +108,7 @@ def recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
     base = _null(design, cell, rule, null) if rule not in ("asymptotic", "reinsel-ahn") else None
     limit = design.local_limit(base[1]) if base and "local" in rule else design.usual_limit(cell)
     cure = "Choose size-adjusted or a number as the critical value."
+    cure += " If the statistic is a p-value, give --tail pvalue." * (not design.shipped)
     if limit is None:
         raise SimlibError(f"{design.describe(cell)} has no {rule} critical value. {cure}")
     if isinstance(limit, tuple):
@@ -104,11 +121,13 @@ def recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
 
 def untestable(design: Design, cells: Sequence[Cell], test: Test) -> set[str]:
     """The statistics that have no such critical value, like indicators, provided others have."""
-    needs_limit = any(isinstance(rule, str) and rule != "size-adjusted" for rule in test.rules)
+    by_limit = {rule for rule in test.rules if isinstance(rule, str)} - {"size-adjusted"}
+
+    def lacks_limit(cell: Cell) -> bool:
+        if design.tail(cell.statistic, test.tail) == "pvalue":
+            return bool(by_limit - {"asymptotic"})
+        return bool(by_limit) and design.usual_limit(cell) is None
+
     firsts = {cell.statistic: cell for cell in reversed(cells)}
-    lacking = {
-        statistic
-        for statistic, cell in firsts.items()
-        if design.quantities(cell) or (needs_limit and design.usual_limit(cell) is None)
-    }
+    lacking = {name for name, c in firsts.items() if design.quantities(c) or lacks_limit(c)}
     return lacking if len(lacking) < len(firsts) else set()

@@ -5,14 +5,23 @@ import itertools
 import json
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import unknown
-from simlib.experiments.labels import Label, Labels, Value, spell, spell_labels
+from simlib.experiments.labels import (
+    PLAIN_LABELS,
+    Label,
+    Labels,
+    Value,
+    spell,
+    spell_labels,
+    without,
+)
+from simlib.experiments.written_numbers import tidy
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,14 @@ class ChiSquared:
     degrees: int
 
 
+@dataclass(frozen=True)
+class Declaration:
+    """What one revision of a user's design declares: its labels, and its statistics' tails."""
+
+    labels: Sequence[str] = ()
+    tails: Mapping[str, str] = field(default_factory=dict)
+
+
 Source: TypeAlias = tuple["Design", Cell]
 
 
@@ -69,6 +86,12 @@ class Design:
     shipped = True  # else it is a user's own
     block = 8  # ranges of replications that start at multiples of this waste no work
     definitions: Mapping[str, Any] = MappingProxyType({})  # of named processes, as plain data
+    declarations: Mapping[str, Declaration] = MappingProxyType({})  # by revision
+
+    @property
+    def declaration(self) -> Declaration:
+        """That of this revision; it is empty for a design that ships, and in older stores."""
+        return self.declarations.get(self.revision, Declaration())
 
     def define(self, definitions: Mapping[str, Any]) -> "Design":
         """This design with these named processes, if it has a use for any."""
@@ -85,6 +108,11 @@ class Design:
     def canonical(self, cell: Cell) -> Cell:
         """The one cell that is simulated and stored for all that have this distribution."""
         return cell
+
+    def tidied(self, cell: Cell) -> Cell:
+        """A stored cell as it would be asked for now: older stores have labels such as 5.55e-17."""
+        noisy = {n: tidy(v) for n, v in cell.items if isinstance(v, float) and tidy(v) != v}
+        return self.canonical(cell.but(**noisy)) if noisy else cell
 
     def equivalents(self, cell: Cell, wanted: Mapping[str, Sequence[Value]]) -> Iterator[Cell]:
         """The cells that a stored one stands for, among those with the wanted label values.
@@ -116,6 +144,10 @@ class Design:
         """What to show in place of quantiles, such as `mean` of an indicator, or `share-2`."""
         return ()
 
+    def tail(self, statistic: str, chosen: str | None = None) -> str:
+        """The tail in which a statistic rejects: that chosen, that declared, or the upper."""
+        return chosen or self.declaration.tails.get(statistic, "upper")
+
     def remarks(self, cell: Cell) -> list[str]:
         """What a reader of the cell's figures should know."""
         return []
@@ -123,6 +155,20 @@ class Design:
     def assumptions(self, cell: Cell) -> list[str]:
         """What the cell's figures assume, and a bound over its `null_family` does not."""
         return []
+
+    def failure_cause(self, cell: Cell) -> str:
+        """Why replications of the cell fail, as far as its labels tell."""
+        if not self.shipped:
+            return "simulate returned no finite value"
+        if abs(cell["rho"]) > 1 or cell["c"] > 0:
+            name = "rho" if abs(cell["rho"]) > 1 else "c"
+            label = f"{name}={spell(cell[name])}"
+            return f"{label} makes the process so explosive that its moments run out of digits"
+        return "its moments are singular to rounding, as with an explosive root or a huge drift"
+
+    def total_failure(self, cell: Cell) -> str:
+        """The sentence about a cell in which no replication has a value."""
+        return f"Every replication of {self.describe(cell)} failed: {self.failure_cause(cell)}."
 
     def changed(self, cell: Cell, labels: Labels) -> Cell:
         """The cell with these labels in place of its own."""
@@ -173,6 +219,20 @@ class Design:
             dormant = {name: v for name, v in dormant.items() if labels.get(name, v) == v}
         return set(dormant)
 
+    def unused_labels(self, cells: Iterable[Labels]) -> set[str]:
+        """The standard labels that these cells have for form's sake, and that nothing prints."""
+        if self.shipped:
+            return set()
+        unused = [x for x in PLAIN_LABELS if x.name not in self.declaration.labels]
+        for labels in cells:
+            whole = {"r": 0, **labels}
+            unused = [x for x in unused if labels.get(x.name) in (None, x.default_among(whole))]
+        return {label.name for label in unused}
+
+    def hidden_labels(self, cells: Sequence[Labels], *, printed: bool) -> set[str]:
+        """Those that a listing of these cells leaves out, for a reader or for a program."""
+        return self.dormant_labels(cells) | (self.unused_labels(cells) if printed else set())
+
     def required_labels(self) -> list[str]:
         """Those that a grid must give."""
         free = (label for label in self.labels if label.default is None and not label.follows)
@@ -205,11 +265,14 @@ class Design:
             if not self.shipped or cell[label.name] != label.default_among(cell.labels)
         }
 
+    def naming(self, cell: Cell) -> dict[str, Value]:
+        """The statistic, and the labels that a user has to give to name the cell."""
+        named = without(self.identity(cell), self.unused_labels([cell.labels]))
+        return {"statistic": cell.statistic, **{k: v for k, v in named.items() if v is not None}}
+
     def describe(self, cell: Cell) -> str:
         """Such as `limit statistic=trace p=2`, which is also how a command names the cell."""
-        named = {name: v for name, v in self.identity(cell).items() if v is not None}
-        labels = {"statistic": cell.statistic, **named}
-        return f"{self.name} {spell_labels(labels, ' ')}"
+        return f"{self.name} {spell_labels(self.naming(cell), ' ')}"
 
 
 def stream_key(seed: int, name: str, **labels: Value) -> int:

@@ -11,7 +11,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from simlib.econometrics.cases import CASES
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.case_names import unknown_case
+from simlib.experiments.written_numbers import comma_hint, looks_split, refuse_thousands, tidy
 
 Value: TypeAlias = int | float | str
 Labels: TypeAlias = Mapping[str, Value]
@@ -20,6 +22,7 @@ MOST_VALUES = 10_000  # of one label
 LARGEST_DIMENSION = 100
 LONGEST_SAMPLE = 1_000_000
 TRUTH = {"false": 0, "no": 0, "true": 1, "yes": 1}
+_OTHER_NAMES = dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue")
 _NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
 _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
 
@@ -63,6 +66,22 @@ class Label:
 
     def values(self, given: object) -> list[Value]:
         """Read a value, a list, or text such as `1,2`, `1..6` and `-20..0:2.5`."""
+        hint = self.comma_hint(given)
+        try:
+            found = self._values(given)
+        except SimlibError as error:
+            raise SimlibError(f"{error} {hint}".strip()) from None
+        if hint and looks_split(given):
+            notify(hint)
+        return found
+
+    def comma_hint(self, given: object) -> str:
+        """What to say if these values could have been meant as one number; else nothing."""
+        if self.kind == "text":
+            return ""
+        return comma_hint(self.name, given, whole=self.kind != "real")
+
+    def _values(self, given: object) -> list[Value]:
         found: dict[Value, None] = {}
         if hasattr(given, "__array__"):
             given = np.asarray(given).tolist()
@@ -98,10 +117,14 @@ class Label:
     def _value(self, item: object) -> Value:
         if self.kind == "text":
             if self.choices and item not in self.choices:
-                raise unknown(self.name, item, self.choices)
+                if self.name == "case":
+                    raise unknown_case(item)
+                raise unknown(self.name, item, self.choices, _OTHER_NAMES)
             if not isinstance(item, str) or not item or not item.isprintable():
                 raise SimlibError(f"{self.name}={item!r} is not a name. Give it as quoted text.")
             return str(item)
+        if self.kind != "real":
+            refuse_thousands(self.name, item, self.maximum)
         number = self._number(item)
         if number == math.inf and self.kind == "size":
             return number
@@ -116,15 +139,30 @@ class Label:
             raise SimlibError(f"{self.name}={spell(number)} is past the limit. Choose {bound}.")
         return number + 0.0 if self.kind == "real" else int(number)  # + 0.0 turns -0.0 into 0.0
 
+    def _settled(self, number: float) -> float:
+        return tidy(number)
+
     def _number(self, item: object) -> float:
         if isinstance(item, str | numbers.Real) and not isinstance(item, bool):
             try:
-                return float(item)
+                return self._settled(float(item))
             except (ValueError, OverflowError):
                 pass
         raise SimlibError(
             f'{self.name}="{item}" is not a number. Give a value, a list or a range such as 1..6.'
         )
+
+
+class Quantity(Label):
+    """Numbers that are read like a label's values, but name no cell and keep all their digits."""
+
+    def _settled(self, number: float) -> float:
+        return number
+
+
+def read_numbers(name: str, given: object) -> list[float]:
+    """Read a number, a list or a range."""
+    return [float(value) for value in Quantity(name, "real").values(given)]
 
 
 class Switch(Label):
@@ -147,4 +185,5 @@ def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[La
     )
 
 
-STANDARD_NAMES = tuple(label.name for label in standard_labels())
+PLAIN_LABELS = standard_labels(p=1, T=math.inf)  # of a design that has no use for them
+STANDARD_NAMES = tuple(label.name for label in PLAIN_LABELS)

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.errors import SimlibError, unknown
-from simlib.experiments.design import Cell, Design, stream_key
+from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.design import Cell, Declaration, Design, stream_key
 from simlib.experiments.designs import design_names
-from simlib.experiments.labels import Label, Value, standard_labels
+from simlib.experiments.labels import PLAIN_LABELS, Label, Value, standard_labels
+from simlib.experiments.tails import TAILS, read_tail
 from simlib.experiments.textfiles import read_text
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
@@ -62,8 +63,9 @@ def _label(name: str, default: object) -> Label:
 class OwnDesign(Design):
     """The file has LABELS, STATISTICS and simulate(rng, size, **labels).
 
-    It may have NULL, the labels of the null hypothesis, BLOCK, the replications of one call, and
-    impossible(**labels), which says why a combination cannot exist.
+    It may have NULL, the labels of the null hypothesis, TAILS, the tail of each statistic, BLOCK,
+    the replications of one call, and impossible(**labels), which says why a combination cannot
+    exist.
     """
 
     shipped = False
@@ -94,13 +96,27 @@ class OwnDesign(Design):
             raise SimlibError(f"BLOCK = {self.block!r} is impossible. Choose 1 to 100,000.")
         self.statistics = self.default_statistics = tuple(dict.fromkeys(names))
         self._declared = {name: _label(name, default) for name, default in defaults.items()}
-        standard = {label.name: label for label in standard_labels(p=1, T=np.inf)}
+        standard = {label.name: label for label in PLAIN_LABELS}
         self.labels = tuple((standard | self._declared).values())
         if len({label.name.lower() for label in self.labels}) < len(self.labels):
             raise SimlibError("two labels differ in letter case alone. Rename one.")
         for name in set(null) - set(self._declared):
             raise unknown("label in NULL", name, self._declared)
         self.null = {name: self._declared[name].values(value)[0] for name, value in null.items()}
+        tails = self._tails(given.get("TAILS", {}))
+        self.declarations = {self.revision: Declaration(list(self._declared), tails)}
+
+    def _tails(self, given: object) -> dict[str, str]:
+        """A file from before tails could be declared may use the name for something else."""
+        if not isinstance(given, dict) or not all(isinstance(v, str) for v in given.values()):
+            notify(f'{self.name}.py: TAILS declares no tails. For that, write {{"t": "lower"}}.')
+            return {}
+        for name, tail in given.items():
+            if name in self.statistics:
+                read_tail(tail)
+            elif tail in TAILS:
+                raise unknown("statistic in TAILS", name, self.statistics)
+        return {name: tail for name, tail in given.items() if name in self.statistics}
 
     def _arguments(self, cell: Cell) -> dict[str, Value]:
         return {name: cell[name] for name in self._declared}

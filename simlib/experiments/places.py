@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.textfiles import read_text
+from simlib.experiments.written_numbers import WrittenFloat
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -48,8 +50,9 @@ class Place:
 
     def check(self, model: type[Model], table: Mapping[str, Any]) -> Model:
         """The table as a model, or an error about its first wrong key."""
+        plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in table.items()}
         try:
-            return model.model_validate(dict(table))
+            return model.model_validate(plain)
         except ValidationError as error:
             problem = min(error.errors(), key=lambda problem: problem["type"] == "missing")
         key = str(problem["loc"][0]) if problem["loc"] else ""
@@ -60,6 +63,8 @@ class Place:
                 raise SimlibError("there is no experiment. Begin each with [[experiment]].")
             if problem["type"] == "missing":
                 raise SimlibError(f'the key "{key}" is missing. Add a line {key} = ...')
+            if isinstance(cause := problem.get("ctx", {}).get("error"), SimlibError):
+                raise cause
             reason = problem["msg"].replace("Input should", "It should")
             raise SimlibError(f"{key} = {problem['input']!r} is not possible. {reason}.")
 
@@ -82,9 +87,9 @@ def parse_toml(path: Path) -> tuple[dict[str, Any], Place]:
     lines = tuple(text.split("\n"))
     try:
         try:
-            tables = tomllib.loads(text)
+            tables = tomllib.loads(text, parse_float=WrittenFloat)
         except ValueError:  # text copied from a web page has no-break spaces
-            tables = tomllib.loads(text.replace("\u00a0", " "))
+            tables = tomllib.loads(text.replace("\u00a0", " "), parse_float=WrittenFloat)
     except (ValueError, RecursionError) as error:
         at = re.search(r"at line (\d+)", str(error))
         line = lines[int(at[1]) - 1].replace("\u00a0", " ").strip() if at else ""

@@ -8,7 +8,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, unknown
-from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label
+from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label, Quantity
 from simlib.experiments.panels import stacked
 
 MOST_LAGS = 24
@@ -24,11 +24,11 @@ _SCALARS = {
     "p": Label("p", "integer", minimum=1, maximum=LARGEST_DIMENSION),
     "burn_in": Label("burn_in", "integer", minimum=0, maximum=LONGEST_SAMPLE),
     "innovations": Label("innovations", "text", choices=tuple(_SHAPES)),
-    "degrees": Label("degrees", "real", minimum=2.1),
-    "skewness": Label("skewness", "real", minimum=-100, maximum=100),
+    "degrees": Quantity("degrees", "real", minimum=2.1),
+    "skewness": Quantity("skewness", "real", minimum=-100, maximum=100),
     "null": Label("null", "text"),
     "units": Label("units", "integer", minimum=1, maximum=LARGEST_DIMENSION),
-    "unit_correlation": Label("unit_correlation", "real"),
+    "unit_correlation": Quantity("unit_correlation", "real"),
 }
 
 

@@ -15,6 +15,7 @@ from simlib.experiments.textfiles import read_text
 
 _REQUIRED = ("design", "statistic", "quantity", "published")
 _OPTIONAL = ("table", "replications", "tolerance", "erratum", "unreproduced", "critical", "level")
+_OBTAINED = ("obtained", "obtained_se")
 _REMARKS = re.compile(r"(note|remark|comment|source)s?", re.IGNORECASE)
 
 
@@ -31,6 +32,7 @@ class Published:
     tolerance: float  # a share of the figure, for an error that is not from simulation
     erratum: str  # what should have been printed
     unreproduced: str  # why the figure is known not to reproduce
+    obtained: tuple[float, float] | None  # simlib's value then, and its standard error
     critical: str  # of a rejection rate
     level: float
 
@@ -82,7 +84,10 @@ def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
     if fields["design"] not in campaign.designs:
         raise unknown("design", fields["design"], campaign.designs)
     design = campaign.designs[fields["design"]]
-    fields = _fields(design, fields)
+    fields, own = _fields(design, fields), {label.name for label in design.labels}
+    obtained = {name: fields.pop(name) for name in _OBTAINED if name in set(fields) - own}
+    if obtained and not (len(obtained) == 2 and "unreproduced" in fields):
+        raise SimlibError("obtained, obtained_se and unreproduced go together. Give all three.")
     labels = [name for name in fields if name not in _REQUIRED + _OPTIONAL or name == "statistic"]
     cells = expand(design, {name: design.label(name).values(fields[name]) for name in labels}).cells
     if len(cells) > 1:
@@ -99,6 +104,9 @@ def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
         _number(fields, "tolerance", 0, 0),
         fields.get("erratum", ""),
         fields.get("unreproduced", ""),
+        (_number(obtained, "obtained", 0), _number(obtained, "obtained_se", 0, 0))
+        if obtained
+        else None,
         fields.get("critical", ""),
         _number(fields, "level", 0.05, 1e-12),
     )

@@ -2,21 +2,34 @@
 
 import re
 
-from simlib.errors import SimlibError
-from simlib.experiments.labels import Label
+from simlib.errors import SimlibError, notify
+from simlib.experiments.labels import read_numbers
+from simlib.experiments.written_numbers import comma_hint
 
 _QUANTILE = re.compile(r"(gamma-)?q(\d{1,2}(?:\.\d+)?(?:e-\d+)?)")
 
 
 def probabilities(given: object, name: str = "probs") -> list[float]:
     """Read probabilities strictly between 0 and 1."""
-    values = [float(value) for value in Label(name, "real").values(given)]
+    values = read_numbers(name, given)
     for value in values:
         if not 1e-12 <= value <= 1 - 1e-12:
             raise SimlibError(
-                f"{name}={value:g} is impossible. Give a probability such as 0.05 or 0.95."
+                f"{name}={value:g} is impossible. Give a probability such as 0.05 or 0.95. "
+                f"{comma_hint(name, given)}".strip()
             )
     return values
+
+
+def read_levels(given: object) -> list[float]:
+    """Read the levels of tests. One above a half was probably meant as a confidence level."""
+    levels = probabilities(given, "level")
+    if min(levels) > 0.5:
+        notify(
+            f"level={levels[0]:g} rejects a true hypothesis {levels[0]:.0%} of the time. "
+            f"For a test at {1 - levels[0]:.3g}, give level={1 - levels[0]:.3g}."
+        )
+    return levels
 
 
 def quantile_name(probability: float) -> str:

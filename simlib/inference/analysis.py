@@ -1,5 +1,7 @@
 """From a specification and a request to the result."""
 
+import math
+
 from simlib.econometrics.rank import canonical_eigenvalues
 from simlib.errors import SimlibError, notify
 from simlib.inference.bootstrap import bootstrap
@@ -13,6 +15,7 @@ from simlib.inference.regressors import checked, limit_cautions
 from simlib.inference.report import Report
 from simlib.inference.request import Request
 from simlib.inference.residuals import residual_tests
+from simlib.inference.size_cautions import size_cautions
 from simlib.inference.submatrices import submatrix_tests
 from simlib.inference.vectors import confidence_sets, restriction_test
 
@@ -29,14 +32,23 @@ def analyse(specification: Specification, request: Request) -> Report:
         if request.rank > model.p:
             raise SimlibError(f"rank={request.rank} is too large. Choose rank <= {model.p}.")
         hypothesis_of(model, spaces, request.rank)  # a mistake shows before any simulation
-    cautions = limit_cautions(model)
-    for caution in cautions:
-        notify(caution)
+    if request.max_lags and not criteria:
+        notify(
+            "--max-lags has no effect on a given number of lags. Add --lags bic, or --show lags."
+        )
 
     limits = Limits(model, request.gamma)
     eigenvalues = canonical_eigenvalues(*model.regression.concentrated)
     trace, largest = tests = rank_tests(limits, eigenvalues, "deficiency" in request.show)
     selected = sequential_rank(trace.pvalues, level)
+    cautions = limit_cautions(model) + size_cautions(limits, trace, level, bool(request.scheme))
+    if request.scheme and level * (request.scheme.replications + 1) < 1:
+        cautions.append(
+            f"A bootstrap of {request.scheme.replications} samples can reject nothing at the level "
+            f"{level:g}. Give --replications {math.ceil(10 / level) - 1} or more."
+        )
+    for caution in cautions:
+        notify(caution)
 
     # Inference on vectors takes the rank nearest to the selected one that has any to test.
     wants_sets = "confidence-sets" in request.show

@@ -24,7 +24,7 @@ from simlib.econometrics.switching import (
 )
 from simlib.errors import SimlibError, notify
 from simlib.inference.model import Model, scales
-from simlib.inference.patterns import read_space
+from simlib.inference.patterns import read_space, shared_letters
 
 _STARTS = 16
 
@@ -79,13 +79,19 @@ def read_spaces(model: Model, vectors: Any, beta: Any, alpha: Any) -> Spaces:
     several = hasattr(vectors, "__len__") and not isinstance(vectors, str)
     if not several or any(isinstance(each, numbers.Real) for each in vectors):
         vectors = [] if vectors is None else [vectors]
-    return Spaces(
+    spaces = Spaces(
         [_basis(read_space(each, rows, "--vector"), units) for each in vectors],
         None if beta is None else _basis(read_space(beta, rows, "--beta"), units),
         None
         if alpha is None
         else _basis(read_space(alpha, rows[: model.p], "--alpha"), 1 / units[: model.p]),
     )
+    if letters := shared_letters([*vectors, beta, alpha]):
+        notify(
+            f"A letter ties entries of one vector only, so {', '.join(letters)} may take another "
+            "value in each pattern. Restrictions across vectors are not tested."
+        )
+    return spaces
 
 
 def hypothesis_of(model: Model, spaces: Spaces, rank: int) -> Hypothesis:

@@ -13,6 +13,7 @@ from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import Regression
 from simlib.errors import SimlibError
 from simlib.inference.reading import Sample
+from simlib.inference.reading.collinearity import rounding_step
 
 MOST_VARIABLES = 30  # the reference store ends here
 MOST_SERIES = 600
@@ -34,6 +35,7 @@ class Column:
     values: FloatArray
     scale: float = 1.0
     lag: int = 0
+    step: float = 0.0  # to which the variable was rounded, in the same units
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,13 +162,14 @@ def _variables(specification: Specification, lags: int) -> list[Column]:
         zip(names, [*sample.values.T, *sample.beside.T], strict=False)
     ):
         scale = _unit(np.diff(series))
+        step = rounding_step(series) / scale
         changes, own = np.diff(series / scale), i < len(sample.names)
         columns.append(Column(name, "level", series[lags - 1 : -1] / scale, scale))
         for lag in range(lags):
             role: Role = "exogenous" if not own else "lagged" if lag else "change"
             label = f"d({name})[-{lag}]" if lag else f"d({name})"
             values = changes[lags - 1 - lag : len(changes) - lag]
-            columns.append(Column(label, role, values, scale, lag))
+            columns.append(Column(label, role, values, scale, lag, step))
     return sorted(columns, key=lambda column: column.lag)
 
 

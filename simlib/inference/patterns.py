@@ -1,6 +1,7 @@
 """How a user writes a linear space of vectors, such as `1,-1,a,-a,*`."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,12 +32,29 @@ def _entry(text: str, row: int, option: str) -> dict[str, float]:
     return parts
 
 
-def _pattern(text: str, option: str) -> FloatArray:
+def _entries(text: str, option: str) -> list[dict[str, float]]:
     if len(text) > _LONGEST:
         raise SimlibError(f"{option} is past the limit of {_LONGEST:,} characters. {_HOW}")
     text = text.replace("\N{MINUS SIGN}", "-").strip().strip("()[]")
     words = text.split(",") if "," in text else text.split()
-    entries = [_entry("".join(word.split()), row, option) for row, word in enumerate(words)]
+    return [_entry("".join(word.split()), row, option) for row, word in enumerate(words)]
+
+
+def _as_text(given: Any) -> Any:
+    """A list of entries as one pattern; anything else as it is."""
+    listed = isinstance(given, list | tuple) and any(isinstance(each, str) for each in given)
+    return ",".join(map(str, given)) if listed else given
+
+
+def shared_letters(spaces: Sequence[Any]) -> list[str]:
+    """The letters that stand in more than one of these patterns, which have been read before."""
+    texts = (text for text in map(_as_text, spaces) if isinstance(text, str))
+    names = Counter(name for text in texts for name in set().union(*_entries(text, "")))
+    return sorted(name for name, count in names.items() if count > 1 and name[:1].isalpha())
+
+
+def _pattern(text: str, option: str) -> FloatArray:
+    entries = _entries(text, option)
     names = list(dict.fromkeys(name for entry in entries for name in entry))
     return np.array([[entry.get(name, 0.0) for name in names] for entry in entries])
 
@@ -44,8 +62,7 @@ def _pattern(text: str, option: str) -> FloatArray:
 def read_space(given: Any, rows: Sequence[str], option: str) -> FloatArray:
     """[row, column]: columns that span what a pattern, a vector or a matrix describes."""
     try:
-        if isinstance(given, list | tuple) and any(isinstance(each, str) for each in given):
-            given = ",".join(map(str, given))
+        given = _as_text(given)
         matrix = _pattern(given, option) if isinstance(given, str) else np.array(given, dtype=float)
     except SimlibError:
         raise

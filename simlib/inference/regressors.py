@@ -8,12 +8,21 @@ from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.estimation import least_squares
 from simlib.errors import SimlibError
 from simlib.inference.model import Column, Model
+from simlib.inference.reading.collinearity import IDENTITY, within_rounding
 
 # A column is collinear if those before it leave less than this share of its length. A level may
 # lie far from zero without harm.
 _SHARE, _SHARE_OF_LEVEL = 1e-9, 1e-12
+_NEAR_IDENTITY = 0.05  # of a series' changes
 _LONGEST_RUN = 4  # a dummy that cumulates to no more than so many impulses is transient
 _CHANGES = "changes the limit distribution, so the asymptotic p-values do not hold"
+
+
+def _rounded_identity(model: Model, most: float) -> tuple[Column, list[Column]] | None:
+    """The first change that other regressors span but for the rounding of the data, and those."""
+    columns = model.having("term", "dummy", "exogenous", "lagged", "change")
+    found = within_rounding(model.matrix(columns), np.array([c.step for c in columns]), most)
+    return found and (columns[found[0]], [columns[j] for j in found[1]])
 
 
 def _first_dependent(model: Model) -> tuple[Column, list[Column]] | None:
@@ -26,7 +35,7 @@ def _first_dependent(model: Model) -> tuple[Column, list[Column]] | None:
         if left[i] <= lengths[i] * (_SHARE_OF_LEVEL if column.role == "level" else _SHARE):
             parts = abs(least_squares(matrix[:, [i]], matrix[:, :i]))[:, 0] * lengths[:i]
             return column, [columns[j] for j in np.flatnonzero(parts > 1e-6 * lengths[i])]
-    return None
+    return _rounded_identity(model, IDENTITY)
 
 
 def _spelt(column: Column) -> str:
@@ -102,4 +111,10 @@ def limit_cautions(model: Model) -> list[str]:
                 f'The variable "{name}" takes two values only, and the p-values do not hold for '
                 "a dummy. Name it in --dummies, or leave it out of --columns."
             )
+    if found := _rounded_identity(model, _NEAR_IDENTITY):
+        others = ", ".join(f'"{other.name}"' for other in found[1][:6])
+        cautions.append(
+            f'"{found[0].name}" is collinear with {others} but for the rounding of the data (d(x) '
+            "is the change in x). If that is an identity, leave one of the variables out."
+        )
     return cautions

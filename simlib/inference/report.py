@@ -76,9 +76,9 @@ class Report(Result):
         body = [[label.strip(), text] for label, text in lines if label != "Caution"]
         sheets = [Sheet("The model", ["setting", "value"], body, 2, self.cautions)]
         width = _WIDTH if format == "latex" else math.inf
-        return render_sheets(
-            [*sheets, *(s for p in self._panels() for s in p.sheets(width))], format
-        )
+        sheets += [sheet for panel in self._panels() for sheet in panel.sheets(width)]
+        texts = *self.columns, *self.exogenous, *self.dummies, *self.periods
+        return render_sheets([replace(sheet, texts=texts) for sheet in sheets], format)
 
     def __repr__(self) -> str:
         return self.table()

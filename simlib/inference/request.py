@@ -3,12 +3,13 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from simlib.econometrics.cases import CASES
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.case_names import unknown_case
 from simlib.experiments.labels import Label
 from simlib.inference.lags import CRITERIA
 from simlib.inference.model import MOST_SERIES, Specification
@@ -17,6 +18,7 @@ from simlib.inference.resampling import SCHEMES, Scheme
 
 SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
 _MOST_BREAKS = 20
+_OTHER_CRITERIA = {**dict.fromkeys(("sc", "sic", "sbc", "sbic"), "bic"), "hqic": "hq", "hqc": "hq"}
 
 
 def whole(name: str, given: Any, minimum: int, maximum: int) -> int:
@@ -42,17 +44,31 @@ def names(given: Any) -> list[str]:
     return [word.strip() for word in words if word.strip()]
 
 
-def choice(kind: str, given: Any, known: Iterable[str]) -> str:
+def column_names(argument: str, given: Any) -> list[str]:
+    """Names of columns. A series in their place would be read as a name for each of its values."""
+    kind = getattr(getattr(given, "dtype", None), "kind", "O")
+    if kind in "biuf" and given.ndim and (kind == "f" or given.ndim > 1 or hasattr(given, "iloc")):
+        name = getattr(given, "name", None) or "x"
+        raise SimlibError(
+            f"{argument} takes the names of columns, not their values. Put the series into the "
+            f'data, and give its name: {argument}="{name}".'
+        )
+    return names(given)
+
+
+def choice(
+    kind: str, given: Any, known: Iterable[str], other_names: Mapping[str, str] | None = None
+) -> str:
     """One of the known words, in any letter case."""
     if str(given).lower() not in known:
-        raise unknown(kind, given, known)
+        raise unknown(kind, given, known, other_names)
     return str(given).lower()
 
 
 def read_lags(given: Any) -> int | str:
     """A number of lags in levels, or the criterion that chooses it."""
     if isinstance(given, str) and given.isalpha():
-        return choice("lag criterion", given, CRITERIA)
+        return choice("lag criterion", given, CRITERIA, _OTHER_CRITERIA)
     if str(given) == "0":
         raise SimlibError(
             "lags=0 is too small: lags counts the lags in levels, one more than the lagged "
@@ -109,7 +125,8 @@ def read_case(given: Any, exogenous: bool, breaks: bool) -> str:
     """Either default lets the data drift."""
     if given is None:
         return "restricted-trend" if exogenous or breaks else "constant"
-    case = choice("case", given, CASES)
+    if (case := str(given).lower()) not in CASES:
+        raise unknown_case(given)
     if CASES[case].drifts and (exogenous or breaks):
         raise SimlibError(
             f"with exogenous variables or breaks, the limit in the case {case} depends on "
@@ -134,19 +151,24 @@ def specify(
     breaks: Any,
 ) -> Specification:
     """Read the sample, and find the periods in it. A series beside the model leaves `columns`."""
-    exogenous, breaks = names(exogenous), listed(breaks)
+    exogenous, breaks = column_names("exogenous", exogenous), listed(breaks)
     case = read_case(case, bool(exogenous), bool(breaks))
     seasons = 1 if seasons is None else whole("seasons", seasons, 1, MOST_SERIES)
-    beside = [*exogenous, *names(dummies)]
+    beside = [*exogenous, *column_names("dummies", dummies)]
     lower = [name.lower() for name in beside]
     if twice := [name for name in beside if beside.count(name) > 1]:
         raise SimlibError(
             f'"{twice[0]}" is given twice in --exogenous and --dummies. Give it once.'
         )
-    own = [name for name in names(columns) if name.lower() not in lower]
+    own = [name for name in column_names("columns", columns) if name.lower() not in lower]
     if columns is not None and not own:
         raise SimlibError("--columns leaves no variable to model. Name at least one.")
     sample = read_data(data).select(own or None, beside)
+    if seasons > 1 and sample.frequency not in (None, seasons):
+        notify(
+            f"The data have {sample.frequency} period(s) a year, so {seasons} seasons are not "
+            "those of the calendar. Check --seasons."
+        )
     starts = _rows(sample, breaks)
     if len(starts) > _MOST_BREAKS:
         raise SimlibError(f"{len(starts)} breaks are past the limit of {_MOST_BREAKS}. Give fewer.")

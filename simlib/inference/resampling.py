@@ -3,7 +3,7 @@
 The samples start from the data's initial values. Dummies and exogenous variables are held fixed.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,7 @@ from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
 
 SCHEMES = ("parametric", "wild")
+Advance = Callable[[int], None]  # is told of so many more samples
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class Scheme:
 class Resampler:
     """The moments of (free regressors, restricted regressors, X_t-1, dX_t, dX_t-1, ...)."""
 
-    def __init__(self, model: Model, found: Estimates, scheme: Scheme) -> None:
+    def __init__(
+        self, model: Model, found: Estimates, scheme: Scheme, advance: Advance = lambda count: None
+    ) -> None:
+        self._advance = advance
         p, regression = model.p, model.regression
         free, restricted = regression.free[:, p * (model.lags - 1) :], regression.long_run[:, p:]
         mean = free @ found.phi.T + restricted @ found.pi[:, p:].T
@@ -61,6 +65,7 @@ class Resampler:
     def _moments(self, batch: range) -> FloatArray:
         from simlib.kernels.autoregression import autoregression_moments
 
+        self._advance(len(batch))
         coefficients = np.hstack([self.process.pi, *self.process.gammas])
         return autoregression_moments(
             self.key,

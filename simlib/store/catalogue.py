@@ -13,7 +13,7 @@ from functools import cached_property
 from typing import Any
 
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.design import Cell, Declaration, Design
 from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.labels import Label, Labels, Value
 from simlib.store.files import Damage, Files
@@ -43,11 +43,17 @@ class DeclaredDesign(Design):
     """A user's design as a store knows it: its labels and statistics, and none of its code."""
 
     def __init__(
-        self, name: str, labels: Sequence[Label], statistics: Sequence[str], null: Labels
+        self,
+        name: str,
+        labels: Sequence[Label],
+        statistics: Sequence[str],
+        null: Labels,
+        declarations: Mapping[str, Declaration],
     ) -> None:
         self.name, self.labels = name, tuple(labels)
         self.statistics = self.default_statistics = tuple(statistics)
         self.shipped, self.null = False, null
+        self.revision, self.declarations = "", declarations
 
 
 def joint_design(older: Design, newer: Design) -> Design:
@@ -74,7 +80,8 @@ def joint_design(older: Design, newer: Design) -> Design:
             labels[label.name], default=label.default, follows=label.follows
         )
     statistics = dict.fromkeys((*newer.statistics, *older.statistics))
-    return DeclaredDesign(newer.name, list(labels.values()), list(statistics), newer.null)
+    declared = {**older.declarations, **newer.declarations}
+    return DeclaredDesign(newer.name, [*labels.values()], [*statistics], newer.null, declared)
 
 
 def _plain(value: Any) -> Any:
@@ -111,20 +118,23 @@ class Catalogue:
 
     @cached_property
     def _by_sample(self) -> dict[tuple[Cell, int, str], Record]:
-        return {record.sample: record for record in self.records}
+        return {self._sample(*record.sample): record for record in self.records}
 
     def _adopted(self, cell: Cell) -> Cell:
         same = tuple(cell.labels) == tuple(self._labels)
         return cell if same else self.cell(cell.statistic, cell.labels)
 
+    def _sample(self, cell: Cell, seed: int, revision: str) -> tuple[Cell, int, str]:
+        return self.design.tidied(self._adopted(cell)), seed, revision
+
     def find(self, cell: Cell, seed: int, revision: str) -> Record | None:
         """The record of these replications, if there is one."""
-        return self._by_sample.get((self._adopted(cell), seed, revision))
+        return self._by_sample.get(self._sample(cell, seed, revision))
 
     def add(self, cell: Cell, seed: int, revision: str, versions: str) -> Record:
         """A new record, in the next row."""
         record = Record(len(self.records), self._adopted(cell), seed, revision, versions)
-        self._by_sample[record.sample] = record
+        self._by_sample[self._sample(*record.sample)] = record
         self.records.append(record)
         return record
 
@@ -141,6 +151,10 @@ class Catalogue:
 
     def attributes(self) -> dict[str, Any]:
         """What the group records beside its arrays."""
+        declared = {
+            revision: {"labels": list(each.labels), "tails": dict(each.tails)}
+            for revision, each in self.design.declarations.items()
+        }
         return {
             "shipped": self.design.shipped,
             "labels": [{k: _plain(v) for k, v in asdict(x).items()} for x in self.design.labels],
@@ -151,6 +165,7 @@ class Catalogue:
             "asked": {name: [_plain(v) for v in values] for name, values in self.asked.items()},
             "cells": len(self.records),
             "draws": self.draws,
+            **({"declarations": declared} if declared else {}),
         }
 
     def extended(
@@ -186,7 +201,8 @@ def _design(name: str, attributes: Mapping[str, Any]) -> Design:
     labels = [Label(**{**x, "choices": tuple(x["choices"])}) for x in attributes["labels"]]
     labels = [Label(**{**asdict(x), "default": _typed(x, x.default)}) for x in labels]
     if not attributes["shipped"]:
-        return DeclaredDesign(name, labels, attributes["statistics"], attributes["null"])
+        declared = {k: Declaration(**v) for k, v in attributes.get("declarations", {}).items()}
+        return DeclaredDesign(name, labels, attributes["statistics"], attributes["null"], declared)
     if name in design_names():
         design = find_design(name)
         if {x.name for x in labels} <= {x.name for x in design.labels}:

@@ -10,10 +10,11 @@ import xarray as xr
 from simlib.errors import SimlibError
 from simlib.experiments.labels import STANDARD_NAMES
 from simlib.store.estimates import Estimate
-from simlib.store.tables import Row, Table
+from simlib.store.tables import ENDS, TAIL, Row, Table
 
 _MOST_PLACES = 20_000_000
 _ATTAINED = ("s", "known_drift")  # where a least favourable figure is
+_SETS = ("idle", "unused", "indicators")
 _ESSENTIAL = ("value", "se", "replications", "failed")
 
 
@@ -40,10 +41,11 @@ def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
         "se": [row.estimate.se for row in table.rows],
         "replications": [row.replications for row in table.rows],
         "failed": [row.failed for row in table.rows],
-        **{name: [row.extras[name] for row in table.rows] for name in table.rows[0].extras},
     }
-    if "pvalue" in axes["quantity"]:
-        columns["bound"] = [row.estimate.bound for row in table.rows]
+    further = table.further_columns()
+    for name in dict.fromkeys(name for each in further for name in each):
+        columns[name] = [each.get(name, math.nan) for each in further]
+    columns["bound"] = [row.estimate.bound for row in table.rows]
     variables = {}
     for name, values in columns.items():
         text = isinstance(values[0], str)
@@ -54,10 +56,12 @@ def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
     attributes = {
         "design": table.design,
         "title": table.title,
-        "idle": " ".join(sorted(table.idle)),
+        **{name: " ".join(sorted(getattr(table, name))) for name in _SETS},
     }
     dataset = xr.Dataset(variables, coordinates, attributes | {"notes": "\n".join(table.notes)})
-    return dataset.set_coords(["replications", "failed"])  # so that arithmetic leaves them alone
+    # Arithmetic leaves coordinates alone.
+    facts = ["replications", "failed", TAIL, *([] if "pvalue" in axes["quantity"] else ["bound"])]
+    return dataset.set_coords([name for name in facts if name in columns])
 
 
 def from_dataset(dataset: xr.Dataset) -> Table:
@@ -73,22 +77,29 @@ def from_dataset(dataset: xr.Dataset) -> Table:
     frame = whole.to_dataframe().reset_index().dropna(subset="replications")
     if frame.empty:
         raise SimlibError("nothing was simulated in this selection. Select other labels.")
-    labels = [str(name) for name in dataset.coords if name not in needed]
-    extras = [str(name) for name in dataset.data_vars if name not in (*_ESSENTIAL, "bound")]
+    labels = [str(name) for name in dataset.coords if name not in (*needed, "bound", TAIL)]
+    extras = [str(x) for x in dataset.variables if x not in (*labels, *needed, "bound", *ENDS)]
+    ranged = set(ENDS) <= set(map(str, dataset.data_vars))
+
+    def estimate(record: Mapping[Any, Any]) -> Estimate:
+        low, high = (record[name] if ranged else math.nan for name in ENDS)
+        span = None if math.isnan(low) else (low, high)
+        return Estimate(record["value"], record["se"], record.get("bound", ""), span=span)
+
     rows = [
         Row(
             {name: record[name] for name in labels},
             record["quantity"],
-            Estimate(record["value"], record["se"], record.get("bound", "")),
+            estimate(record),
             int(record["replications"]),
             int(record["failed"]),
             {name: int(record[name]) if name in _ATTAINED else record[name] for name in extras},
         )
         for record in frame.to_dict("records")
     ]
-    idle = frozenset(dataset.attrs.get("idle", "").split())
+    idle, unused, indicators = (frozenset(dataset.attrs.get(key, "").split()) for key in _SETS)
     design, title, notes = (dataset.attrs.get(key, "") for key in ("design", "title", "notes"))
-    return Table(design, rows, title, idle, notes=notes.splitlines())
+    return Table(design, rows, title, idle, {}, notes.splitlines(), unused, indicators)
 
 
 def listing(records: Sequence[Mapping[str, Any]], dimension: str) -> xr.Dataset:

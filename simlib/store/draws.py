@@ -32,7 +32,7 @@ def kept_draws(
     table = Table.of(library.design(name), rows, "draws", named)
     places = (
         to_dataset(table, named)["value"]
-        .drop_vars(["replications", "failed"])
+        .drop_vars(["replications", "failed", "bound"])
         .squeeze("quantity", drop=True)
     )
     count = max(state.kept for *_, state in kept)

@@ -13,7 +13,7 @@ from simlib.store.library import Sample
 from simlib.store.merging import merge_stores
 from simlib.store.queries import quantile_figures
 from simlib.store.reader import Store
-from simlib.store.tables import Table
+from simlib.store.tables import ENDS, Table
 from simlib.store.verifying import damage
 
 PROBABILITIES = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99)
@@ -51,7 +51,7 @@ def _cells(store: Store, probs: Sequence[float]) -> Iterator[list[dict[str, Any]
 def _netcdf(cells: Sequence[Sequence[dict[str, Any]]], output: Path) -> None:
     from simlib.store.datasets import listing
 
-    varying = ("quantity", "value", "se", "bound")
+    varying = ("quantity", "value", "se", "bound", *ENDS)
     data = listing(
         [{k: v for k, v in cell[0].items() if k not in varying} for cell in cells], "cell"
     )
@@ -59,10 +59,12 @@ def _netcdf(cells: Sequence[Sequence[dict[str, Any]]], output: Path) -> None:
         [name for name in data.data_vars if name not in ("replications", "failed")]
     )
     names = list(dict.fromkeys(record["quantity"] for cell in cells for record in cell))
-    for key in ("value", "se"):
-        found = [{record["quantity"]: record[key] for record in cell} for cell in cells]
-        data[key] = ("cell", "quantity"), [[f.get(n, float("nan")) for n in names] for f in found]
-    data.assign_coords(quantity=names).to_netcdf(output, engine="h5netcdf")
+    found = [{record["quantity"]: record for record in cell} for cell in cells]
+    for key in (key for key in varying[1:] if any(key in cell[0] for cell in cells)):
+        empty = "" if key == "bound" else float("nan")
+        rows = [[each.get(name, {}).get(key, empty) for name in names] for each in found]
+        data[key] = ("cell", "quantity"), rows
+    data.set_coords("bound").assign_coords(quantity=names).to_netcdf(output, engine="h5netcdf")
 
 
 def export_store(store: Store, output: Path, probs: Sequence[float], overwrite: bool) -> None:

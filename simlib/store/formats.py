@@ -5,7 +5,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from simlib.errors import unknown
@@ -31,6 +31,7 @@ _LATEX_NAMES = {
     "c2": "$c_2$",
     **{n: f"${n}$" for n in "prsTc"},
 }
+_SYMBOL = re.compile(rf"(?:^|(?<=[ =]))(?:{'|'.join(_LATEX_NAMES)})(?=$|[=,])")
 
 
 def _aligned(sheet: Sheet, lines: Sequence[Sequence[str]]) -> list[list[str]]:
@@ -61,17 +62,18 @@ def _markdown(sheet: Sheet) -> str:
     return "\n\n".join(filter(None, [escape(sheet.caption), table, *map(escape, sheet.notes)]))
 
 
-def _latex_text(text: str) -> str:
-    escaped = "".join(_LATEX.get(char, char) for char in text)
+def _latex_text(text: str, literal: Collection[str]) -> str:
+    escaped = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(char, char) for char in text))
     escaped = re.sub(r"(?:^|(?<=[=(]))-(?=\d)", "$-$", escaped)
-    names = r"(?:^|(?<=[ =]))(inf|rho|c2|[prsTc])(?=$|[=,])"
-    return re.sub(names, lambda match: _LATEX_NAMES[match[1]], escaped)
+    return _SYMBOL.sub(lambda m: m[0] if m[0] in literal else _LATEX_NAMES[m[0]], escaped)
 
 
 def _latex(sheet: Sheet) -> str:
-    cells = [list(map(_latex_text, line)) for line in [sheet.header, *sheet.body]]
+    literal = {symbol for text in sheet.texts for symbol in _SYMBOL.findall(text)}
+    title, *notes = (_latex_text(text, literal) for text in (sheet.caption, *sheet.notes))
+    cells = [[_latex_text(text, literal) for text in line] for line in [sheet.header, *sheet.body]]
     header, *body = (" & ".join(line) + r" \\" for line in _aligned(sheet, cells))
-    caption = " ".join([f"{_latex_text(sheet.caption)}.", *map(_latex_text, sheet.notes)])
+    caption = " ".join([f"{title}.", *notes])
     columns = "l" * sheet.stubs + "r" * (len(sheet.header) - sheet.stubs)
     opening = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
     tabular = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule", *body]
@@ -102,8 +104,8 @@ def plain_data(value: Any) -> Any:
 
 def check_format(name: str) -> str:
     """The name, if it is a format's."""
-    if name not in FORMATS:
-        raise unknown("format", name, FORMATS)
+    if not isinstance(name, str) or name not in FORMATS:
+        raise unknown("format", name, FORMATS, {"tex": "latex", "md": "markdown"})
     return name
 
 
@@ -132,7 +134,8 @@ def render_listing(caption: str, records: Sequence[Mapping[str, Any]], form: str
     body = [[f"{v:,}" if k in counts else spell(v) for k, v in each.items()] for each in records]
     header = list(records[0])
     stubs = next((i for i, name in enumerate(header) if name in counts), len(header))
-    return render_sheets([Sheet(caption, header, body, stubs)], form)
+    texts = {caption, *(v for each in records for v in each.values() if isinstance(v, str))}
+    return render_sheets([Sheet(caption, header, body, stubs, texts=texts)], form)
 
 
 def tidy_records(table: Table) -> list[dict[str, Any]]:
@@ -147,9 +150,9 @@ def tidy_records(table: Table) -> list[dict[str, Any]]:
             "se": row.estimate.se,
             "failed": row.failed,
             "bound": row.estimate.bound,
-            **row.extras,
+            **further,
         }
-        for row in table.rows
+        for row, further in zip(table.rows, table.further_columns(), strict=True)
     ]
 
 
@@ -168,6 +171,8 @@ def render(
 
 def label_names(given: str | Sequence[str] | None) -> list[str] | None:
     """The names in a list, or in text with commas."""
-    if isinstance(given, str):
-        return [name.strip() for name in given.split(",") if name.strip()]
-    return None if given is None else list(given)
+    if given is None:
+        return None
+    listed = isinstance(given, Iterable) and not isinstance(given, str)
+    names = (str(name).strip() for name in (given if listed else str(given).split(",")))
+    return list(dict.fromkeys(filter(None, names)))

@@ -9,11 +9,11 @@ import functools
 
 from simlib.errors import SimlibError
 from simlib.experiments.campaign import FEWEST_FOR_PRECISION, MOST_REPLICATIONS, Goal, Precision
-from simlib.experiments.critical import recipe
+from simlib.experiments.critical import Recipe, Test
 from simlib.experiments.design import Cell, Design
-from simlib.store.estimates import FEW_BEYOND, Estimate
+from simlib.store.estimates import FEW_BEYOND
 from simlib.store.library import Library, MissingCell
-from simlib.store.power import critical_value, rejection_rate
+from simlib.store.power import Region, critical_region, rejection_rate
 from simlib.store.queries import named_estimate
 from simlib.store.reference import reference_stores
 from simlib.store.summary import Summary
@@ -28,12 +28,11 @@ def _reference() -> Library:
     return Library(reference_stores())
 
 
-def _critical(design: Design, cell: Cell, precision: Precision) -> Estimate:
+def _critical(design: Design, cell: Cell, precision: Precision) -> tuple[Recipe, Region]:
     """From the reference store alone, which does not change while a run lasts."""
+    how = Test([], [], {}, precision.tail).recipe(design, cell, precision.critical)
     try:
-        return critical_value(
-            _reference().need, recipe(design, cell, precision.critical, {}), precision.level
-        )
+        return how, critical_region(_reference().need, how, precision.level)
     except MissingCell:
         raise SimlibError(
             f"the reference store has no critical value for {design.describe(cell)}. "
@@ -46,7 +45,7 @@ def unmet_precisions(design: Design, cell: Cell, goal: Goal, summary: Summary) -
 
     def met(precision: Precision) -> bool:
         if precision.quantity == "rejection":
-            estimate = rejection_rate(summary, _critical(design, cell, precision))
+            estimate = rejection_rate(summary, *_critical(design, cell, precision))
         else:
             estimate = named_estimate(summary, precision.quantity)
         return estimate.se <= precision.se and estimate.caution != FEW_BEYOND

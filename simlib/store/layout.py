@@ -2,8 +2,8 @@
 
 import math
 import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import Value, spell, spell_labels
@@ -16,13 +16,17 @@ _MOST_ENTRIES = 1_000_000
 
 @dataclass(frozen=True)
 class Sheet:
-    """Text in rows and columns. The first `stubs` columns name the rows."""
+    """Text in rows and columns. The first `stubs` columns name the rows.
+
+    `texts` are those of a user in it, which no format may take for symbols.
+    """
 
     caption: str
     header: Sequence[str]
     body: Sequence[Sequence[str]]
     stubs: int
     notes: Sequence[str] = ()
+    texts: Collection[str] = ()
 
 
 def _decimals(rows: Sequence[Row]) -> int:
@@ -41,12 +45,22 @@ def _number(value: float, decimals: int, digits: int) -> str:
     return f"{value:.{decimals}f}"
 
 
+def _figure(row: Row, decimals: int) -> str:
+    """A value, a bound or a range."""
+    estimate = row.estimate
+    if row.failed == row.replications:
+        return "failed"
+    if estimate.span and all(map(math.isfinite, estimate.span)):
+        return " to ".join(_number(end, decimals, 3) for end in estimate.span)
+    if not estimate.bound:
+        return _number(estimate.value, decimals, 3) or ("unknown" if estimate.span else "nan")
+    digits = 5 if row.quantity != "pvalue" else 2 if estimate.bound == "<" else 12
+    return f"{estimate.bound}{estimate.value:.{digits}g}"
+
+
 def _entry(row: Row, decimals: int) -> list[str]:
     """The value and its standard error, and below them what was published."""
-    estimate, extras = row.estimate, row.extras
-    value = _number(estimate.value, decimals, 3) or "nan"
-    if estimate.bound:
-        value = f"{estimate.bound}{estimate.value:.{2 if estimate.bound == '<' else 12}g}"
+    estimate, extras, value = row.estimate, row.extras, _figure(row, decimals)
     se = _number(estimate.se, decimals, 1)
     if "s" in extras:  # where a least favourable figure is attained
         value += f" s={extras['s']}" + " drift" * bool(extras.get("known_drift"))
@@ -110,16 +124,26 @@ def _span(counts: Sequence[int]) -> str:
 
 def _caption(table: Table, rows: Sequence[Row], shown: Sequence[str]) -> str:
     first = rows[0]
-    fixed = {
-        n: first[n]
-        for n in table.names
-        if n not in shown and (n not in table.idle or n in ("p", "r", "case", "T"))
-    }
+    fixed = table.caption_labels(first, shown)
     what = [table.title, table.design]
     if "quantity" not in shown:
         what.append(first.quantity)
     heading = ", ".join(filter(None, what))
     return f"{heading}: {spell_labels(fixed)}" if fixed else heading
+
+
+def _notes(table: Table, rows: Sequence[Row], uneven: bool) -> list[str]:
+    count, found = rows[0].replications, [row.estimate for row in rows]
+    note = "Monte Carlo standard errors in parentheses."
+    notes = [note if uneven else f"{count:,} replication{'s' * (count != 1)}. {note}"]
+    notes += table.tail_notes(rows)
+    if any(each.bound and not each.span for each in found):
+        notes.append("A figure beyond the replications is a bound with 95% confidence.")
+    if any(each.span for each in found):
+        notes.append("A range or bound with an error is what the sample leaves open.")
+    if any(0 < row.failed < row.replications and not row.estimate.span for row in rows):
+        notes.append("A plain figure leaves out the failed replications.")
+    return [*notes, *table.notes]
 
 
 def _sheet(
@@ -157,12 +181,20 @@ def _sheet(
             texts = [cell[level] if stacked else " ".join(cell).strip() for cell in cells]
             stub = [*(spell(value) if level == 0 else "" for value in key), *[source] * published]
             body.append([*stub, *texts, *(count if level == 0 else "" for count in counts)])
-    plural = "s" * (rows[0].replications != 1)
-    note = "Monte Carlo standard errors in parentheses."
-    notes = [note if uneven else f"{rows[0].replications:,} replication{plural}. {note}"]
-    notes += ["The figures leave out the failed replications."] * failures
-    notes += table.notes
-    return Sheet(_caption(table, rows, down + across), header, body, len(down) + published, notes)
+    notes = _notes(table, rows, uneven)
+    caption, stubs = _caption(table, rows, down + across), len(down) + published
+    return Sheet(caption, header, body, stubs, notes, table.texts)
+
+
+def _with_rates(table: Table) -> Table:
+    """An indicator has a rate, in place of quantiles and moments."""
+    rated = {row["statistic"] for row in table.rows if row.quantity == "mean"} & table.indicators
+    rows = [
+        replace(row, quantity="rate") if row["statistic"] in rated else row
+        for row in table.rows
+        if row["statistic"] not in rated or row.quantity == "mean"
+    ]
+    return replace(table, rows=rows)
 
 
 def lay_out(
@@ -176,6 +208,7 @@ def lay_out(
 
     With `wrap`, a wide table has its standard errors on lines of their own.
     """
+    table = _with_rates(table)
     apart, down, across = _arrange(table, rows, columns)
     parts = grouped(table.rows, lambda row: tuple(row[name] for name in apart))
     return [_sheet(table, part, down, across, wrap) for part in parts.values()]

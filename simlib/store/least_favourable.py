@@ -19,8 +19,9 @@ from simlib.store.tables import Row, Table
 
 def _size(row: Row) -> float:
     """A p-value that is only bounded from above loses to any that was simulated."""
-    value = row.estimate.value
-    return math.inf if math.isnan(value) else value - (row.estimate.bound == "<")
+    found = row.estimate
+    beyond = row.quantity == "pvalue" and found.bound == "<" and not found.span
+    return math.inf if math.isnan(found.value) else found.value - beyond
 
 
 def _complete_families(library: Library, name: str, cells: Sequence[Cell]) -> list[list[Cell]]:
@@ -55,7 +56,7 @@ def least_favourable(
     The library must have every s. The cells at other values of a later label may come from the
     reference store, under any seed, or else from `completed`, so that a bound never lacks them.
     """
-    design = library.design(name)
+    design = library.revised(name)
     if "s" in design.derived:
         raise SimlibError(
             f"in {name} the process sets s. For the least favourable one, query limit."

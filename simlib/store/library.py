@@ -1,5 +1,6 @@
 """Finding cells by their labels, in one store or several."""
 
+import copy
 import functools
 import operator
 import shlex
@@ -12,6 +13,7 @@ from simlib.experiments.design import Cell, Design
 from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.grid import combinations, count_combinations
 from simlib.experiments.labels import Value, spell, spell_labels
+from simlib.experiments.written_numbers import tidy
 from simlib.store.catalogue import Catalogue, Record, joint_design
 from simlib.store.files import Damage
 from simlib.store.reader import DEFAULT_STORE, Store
@@ -119,6 +121,15 @@ class Library:
         names = {*design_names(), *(name for store in self.stores for name in store.designs)}
         raise unknown("design", name, sorted(names))
 
+    def revised(self, name: str) -> Design:
+        """The design as it declared itself at the revision in use."""
+        design = self.design(name)
+        if not design.shipped:
+            design = copy.copy(design)
+            chosen = self._chosen.get(name) or self._selected.get(name)
+            design.revision = chosen or self._revisions(name)[-1]
+        return design
+
     def _seed_of(self, name: str) -> int | None:
         return self._seed if self._seeded is None or name in self._seeded else None
 
@@ -126,7 +137,7 @@ class Library:
         """A cell under the labels of all revisions of its design."""
         design = self.design(name)
         same = design.shipped or list(cell.labels) == [label.name for label in design.labels]
-        return cell if same else design.cell(cell.statistic, cell.labels)
+        return design.tidied(cell if same else design.cell(cell.statistic, cell.labels))
 
     def _is_at(self, name: str, record: Record, revision: str) -> bool:
         """Whether a record is of this revision of its design, or has not changed since its own."""
@@ -144,16 +155,18 @@ class Library:
                     index.setdefault(self.adopted(name, record.cell), []).append(sample)
         return index
 
+    def store_option(self) -> list[str]:
+        """The words with which a command adds to the store that a query named, if it named one."""
+        path = self.stores[0].path
+        return ["--store", str(path)] * (path.is_dir() and str(path) != DEFAULT_STORE)
+
     def _missing(self, name: str, what: str, wanted: Wanted) -> str:
         """The cause and the cure."""
         design, seed = self.design(name), self._seed_of(name)
         revision = self._chosen.get(name) or self._selected.get(name)
         under = "" if seed is None else f" under the seed {seed}"
         under += f" at revision {revision}" if revision and len(self._revisions(name)) > 1 else ""
-        options = [] if seed is None else ["--seed", str(seed)]
-        path = None if not self.stores or is_reference(self.stores[0]) else self.stores[0].path
-        if path and path.is_dir() and str(path) != DEFAULT_STORE:
-            options += ["--store", str(path)]
+        options = ["--seed", str(seed)] * (seed is not None) + self.store_option()
         return f"No stored cell of {name}{under} {what}. {_how_to_add(design, wanted, options)}"
 
     def _revision_order(self, name: str) -> list[str]:
@@ -192,7 +205,7 @@ class Library:
         """All replications of a cell, or an error that says how to get some."""
         summary = self.find(name, cell)
         if summary is None:
-            labels = {"statistic": cell.statistic, **self.design(name).identity(cell)}
+            labels = self.revised(name).naming(cell)
             wanted = {key: [value] for key, value in labels.items()}
             raise MissingCell(self._missing(name, f"has {spell_labels(labels)}", wanted))
         return summary
@@ -207,7 +220,8 @@ class Library:
         axes = dict(wanted)
         for label in set(spread) - {*wanted, *self.design(name).later_labels}:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
-            axes[label] = sorted({*asked, *(cell[label] for cell in self._samples(name))})
+            tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
+            axes[label] = sorted({*tidied, *(cell[label] for cell in self._samples(name))})
         return axes
 
     def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from simlib.experiments.campaign import Campaign
 from simlib.store.library import Library
 from simlib.store.power import power_figures
-from simlib.store.queries import USUAL_PROBABILITIES, quantile_figures, tabulate
+from simlib.store.queries import quantile_figures, tabulate
 from simlib.store.reader import Store
 from simlib.store.tables import Table
 
@@ -27,6 +27,6 @@ def campaign_tables(library: Library, campaign: Campaign) -> list[Table]:
             tables.append(tabulate(library, design.name, experiment.tested, figures))
         tested = set(experiment.tested)
         if others := [cell for cell in experiment.grid.cells if cell not in tested]:
-            figures = quantile_figures(design, USUAL_PROBABILITIES)
+            figures = quantile_figures(design)
             tables.append(tabulate(library, design.name, others, figures))
     return tables

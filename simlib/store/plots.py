@@ -54,13 +54,13 @@ def _curves(
         legend = figure.legend(handles.values(), handles, loc="outside right center", frameon=False)
         for text in legend.get_texts():
             text.set(parse_math=False, fontsize="small")
-    hidden = {along, "statistic", *varying, *(table.idle - {"p", "r", "case", "T"})}
-    fixed = spell_labels({n: table.rows[0][n] for n in table.names if n not in hidden})
-    failed = max(row.failed for row in table.rows)
-    note = f"\nup to {failed:,} failed replications a cell are left out" * bool(failed)
-    figure.suptitle(
-        f"{table.design}: {fixed}{note}", parse_math=False, fontsize="medium", wrap=True
-    )
+    fixed = spell_labels(table.caption_labels(table.rows[0], {along, "statistic", *varying}))
+    lines = [f"{table.design}: {fixed}".removesuffix(": "), *table.tail_notes(table.rows)]
+    if any(row.estimate.span for row in table.rows):
+        lines.append("A bar is the range that the sample leaves open.")
+    elif failed := max(row.failed for row in table.rows):
+        lines.append(f"Up to {failed:,} failed replications a cell are left out.")
+    figure.suptitle("\n".join(lines), parse_math=False, fontsize="medium", wrap=True)
 
 
 def distribution_plot(table: Table, summary_of: Callable[[Row], Summary], density: bool) -> Figure:
@@ -86,7 +86,7 @@ def distribution_plot(table: Table, summary_of: Callable[[Row], Summary], densit
                     **style,
                 )
             continue
-        low, high = (distribution.quantile(q).value for q in (0.001, 0.999))
+        low, high = map(distribution.inverse, (0.001, 0.999))
         count = min(150, 10 + int(distribution.count ** (1 / 3))) if density else 300
         edges = np.linspace(low, high, count + 1)
         below = np.array([1 - distribution.above(edge).value for edge in edges])
@@ -121,10 +121,12 @@ def rejection_plot(table: Table, along: str | None, size: bool) -> Figure:
     place: Mapping[object, float] = {v: i if evenly else float(v) for i, v in enumerate(values)}
     figure = Figure(layout="constrained")
     for axes, rows, style in _curves(figure, table, along):
-        points = sorted((place[row[along]], row.estimate.value, row.estimate.se) for row in rows)
-        x, y, se = np.array(points).T
-        axes.fill_between(x, y - 2 * se, y + 2 * se, color=style["color"], alpha=0.25, linewidth=0)
-        axes.plot(x, y, marker=".", **style)
+        points = sorted((place[row[along]], *row.estimate.ends, row.estimate.se) for row in rows)
+        x, low, high, se = np.array(points).T
+        colour, open_ = style["color"], low < high
+        axes.fill_between(x, low - 2 * se, high + 2 * se, color=colour, alpha=0.25, linewidth=0)
+        axes.vlines(x[open_], low[open_], high[open_], color=colour, linewidth=3)
+        axes.plot(x, np.where(open_, np.nan, low), marker=".", **style)
     for axes in figure.axes:
         for level in table.axis("level"):
             axes.axhline(float(level), color="grey", linewidth=0.8, zorder=0)

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Collection
 
 from simlib.experiments.design import Cell, Design
+from simlib.experiments.rank_tests import grouped
 from simlib.shipped import shipped_folder
 from simlib.store.reader import Store
 
@@ -27,3 +28,23 @@ def is_listed(store: Store, design: Design, cell: Cell, named: Collection[str]) 
     """
     unnamed = (name for name, v in design.later_defaults.items() if cell[name] != v)
     return all(name in named for name in unnamed) or not is_reference(store)
+
+
+def reference_summary() -> list[dict[str, object]]:
+    """A record for each statistic of the reference store."""
+    cells = [
+        (name, record.cell)
+        for store in reference_stores()
+        for name in store.designs
+        for record in store.catalogue(name).records
+    ]
+    groups = grouped(cells, lambda pair: (pair[0], pair[1].statistic))
+    return [
+        {
+            "design": name,
+            "statistic": statistic,
+            "p": "{}..{}".format(*(end(cell["p"] for _, cell in members) for end in (min, max))),
+            "cells": len(members),
+        }
+        for (name, statistic), members in groups.items()
+    ]

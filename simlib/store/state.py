@@ -37,11 +37,12 @@ class State:
         """The row; `owner` ties it to its cell, so that a misplaced file is noticed."""
         summary, bins = self.summary, self.summary.histogram
         shown = Distribution(summary)
+        quantiles = [shown.quantile(q) for q in (0.9, 0.95, 0.99)]
         row = np.zeros(FIELDS)
         row[: len(_HEADER)] = (
             *(owner, summary.replications, summary.failed, self.target, self.kept),
             *(len(bins.keys), bins.shift, *astuple(summary.moments)[1:]),
-            *(shown.variance().value, *(shown.quantile(q).value for q in (0.9, 0.95, 0.99))),
+            *(shown.variance().value, *(math.nan if q.bound else q.value for q in quantiles)),
         )
         row[_STARTS[0] : _STARTS[2]] = math.nan
         lists: list[Any] = [summary.first_values, summary.first_failed, bins.lower, bins.counts]

@@ -174,6 +174,12 @@ class Summary:
         """How many there were, the failed ones included."""
         return self.moments.count + self.failed
 
+    @property
+    def is_indicator(self) -> bool:
+        """Whether no value is other than 0 or 1."""
+        bins = self.histogram
+        return not bins.shift and len(bins.keys) <= 2 and set(bins.lower.tolist()) <= {0.0, 1.0}
+
     def __add__(self, other: "Summary") -> "Summary":
         return Summary(
             self.histogram + other.histogram,

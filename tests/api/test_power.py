@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 import simlib
+from simlib.experiments.critical import Recipe
 from simlib.store.estimates import Distribution
-from simlib.store.power import rejection_rate
+from simlib.store.power import Region, rejection_rate
 from simlib.store.summary import Summary
 
 RULES = ["asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local", "local-bartlett"]
@@ -45,7 +46,8 @@ def test_the_standard_error_includes_that_of_the_critical_value():
     generator, rates = np.random.default_rng(1), []
     for _ in range(300):
         critical = Distribution(Summary.of(generator.normal(size=3000))).quantile(0.95)
-        rates.append(rejection_rate(Summary.of(generator.normal(1.5, size=3000)), critical))
+        summary = Summary.of(generator.normal(1.5, size=3000))
+        rates.append(rejection_rate(summary, Recipe(1.645), Region(upper=critical)))
     values = [rate.value for rate in rates]
     assert abs(np.mean(values) - stats.norm.sf(1.645 - 1.5)) < 4 * stats.sem(values)
     assert abs(np.mean([rate.se for rate in rates]) / np.std(values) - 1) < 4 / np.sqrt(600)

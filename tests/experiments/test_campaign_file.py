@@ -33,7 +33,7 @@ def test_files_from_windows_editors_read_the_same(encoding):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ('case = "const"', 'line 6: unknown case "const". Did you mean "constant"?'),
+        ('case = "konstant"', 'line 6: unknown case "konstant". Did you mean "constant"?'),
         ("replicatons = 5", 'line 6: unknown key "replicatons". Did you mean "replications"?'),
         ("s = 3", "choose s <= r"),
         ("T = 1", "T is too small"),

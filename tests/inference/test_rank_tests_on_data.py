@@ -173,7 +173,7 @@ def test_the_shortest_possible_sample_is_analysed():
         (frame(), {"lags": 1.5}, "whole number"),
         (frame(), {"lags": "sic"}, "unknown lag criterion"),
         (frame(), {"lags": 10**9}, "past the limit"),
-        (frame(), {"case": "const"}, 'Did you mean "constant"'),
+        (frame(), {"case": "const"}, 'urca.* "restricted-constant"'),
         (frame(), {"level": 5}, "0.05 for 5%"),
         (frame(), {"rank": 4}, "rank <= 3"),
         (frame(), {"show": "estimate"}, 'Did you mean "estimates"'),

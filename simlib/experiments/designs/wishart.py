@@ -1,13 +1,12 @@
 """The smallest non-zero eigenvalue of X'X for standard normal X (Kurozumi 2003, Table 1)."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.experiments.design import Cell, Design, stream_key
-from simlib.experiments.labels import LARGEST_DIMENSION, STANDARD_NAMES, Label, standard_labels
+from simlib.experiments.labels import LARGEST_DIMENSION, PLAIN_LABELS, STANDARD_NAMES, Label, Labels
 from simlib.experiments.rank_tests import in_batches
 
 
@@ -17,7 +16,7 @@ class Wishart(Design):
     name = "wishart"
     revision = "1"
     labels = (
-        *standard_labels(p=1, T=math.inf),
+        *PLAIN_LABELS,
         *(
             Label(name, "integer", None, None, (), 1, LARGEST_DIMENSION)
             for name in ("rows", "columns")
@@ -31,6 +30,10 @@ class Wishart(Design):
         if set(self.identity(cell)) & set(STANDARD_NAMES):
             return "wishart has no process: give rows and columns, and no other label"
         return None
+
+    def unused_labels(self, cells: Iterable[Labels]) -> set[str]:
+        """There is no process."""
+        return set(STANDARD_NAMES)
 
     def canonical(self, cell: Cell) -> Cell:
         """X'X and XX' have the same non-zero eigenvalues."""

@@ -74,10 +74,33 @@ def description(result: Result) -> list[tuple[str, str]]:
     return [(label, text) for label, text in lines.items() if text]
 
 
+def _full_rank(result: Result) -> Iterator[str]:
+    if result.exogenous:
+        yield "Full rank is what you get if each variable is cointegrated with the exogenous ones."
+    else:
+        yield (
+            "Full rank is what stationary variables give, and leaves no common trend. A short "
+            "sample or a wrong --case can give it too, so it does not prove them stationary."
+            + " Test each alone with --columns."
+            * (len(result.columns) > 1)
+        )
+    no_drift = result.trace_deficient.no_drift
+    if no_drift is not None and no_drift[-1, 0] > result.level:
+        yield "Its last test rejects only if the data drift: see p(s=0, no drift)."
+
+
 def _verdict(result: Result) -> Iterator[str]:
-    p, level = len(result.columns), percent(result.level)
-    stationary = ": the variables are stationary" * (result.rank == p and not result.exogenous)
-    yield f"The trace tests of r = 0, 1, ... at {level} select rank {result.rank}{stationary}."
+    p, level, rank = len(result.columns), percent(result.level), result.rank
+    yield f"The trace tests of r = 0, 1, ... at {level} select rank {rank}."
+    if rank == p:
+        yield from _full_rank(result)
+    elif later := [r for r in range(rank, p) if result.trace_pvalues[r] <= result.level]:
+        yield (
+            f"The test of r = {later[0]} rejects, although that of r = {rank} does not. The "
+            "sequence stops at the first rank that is not rejected, since each later p(s=r) "
+            "assumes a higher true rank. Either the earlier test lacks power, or the later one "
+            "errs, as it often does in a short sample or in data without the case's drift."
+        )
     serial = result.residual_tests[0]
     if serial.pvalue < min(result.level, 0.01):
         shown = pvalue(serial.pvalue).text
@@ -153,7 +176,10 @@ def _trouble(label: str, test: Resampled) -> Iterator[str]:
     if test.explosive:
         yield f"The process estimated under {label} is explosive, so its bootstrap is unreliable."
     if test.failed:
-        yield f"Under {label}, {test.failed:,} samples have singular moments and are left out."
+        yield (
+            f"Under {label}, {test.failed:,} samples have singular moments. They count as extreme, "
+            "so the p-value is an upper bound."
+        )
 
 
 def bootstrap_panels(found: Bootstrap, level: float) -> Iterator[Panel]:

@@ -32,6 +32,12 @@ class Sample:
     _dates: tuple[Period, ...] = field(default=(), repr=False)
     _convention: str = field(default="", repr=False)
 
+    @property
+    def frequency(self) -> int | None:
+        """The periods in a year, if the dates are annual, half-yearly, quarterly or monthly."""
+        months = spacing(self._dates).months if self._dates else 0
+        return 12 // months if months in (1, 3, 6, 12) else None
+
     def _meant(self, text: str, months: int) -> Readings:
         """The readings of a text that suit the spelling and the frequency of the sample."""
         found = read_period(text)

@@ -1,0 +1,34 @@
+"""An option that is given twice. By default its last value would win in silence."""
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+from simlib.errors import SimlibError
+
+
+class Command(TyperCommand):
+    """Refuses two different values of an option that takes one."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Look at the options' values, and then parse as usual."""
+        valued: dict[str, Any] = {
+            name: option
+            for option in self.params
+            for name in option.opts
+            if name.startswith("-") and not getattr(option, "is_flag", False)
+        }
+        seen: dict[str, str] = {}
+        words = iter(args)
+        for word in iter(lambda: next(words, "--"), "--"):
+            name, equals, value = word.partition("=")
+            if not word.startswith("--"):  # a short option may touch its value
+                name, equals, value = word[:2], word[2:], word[2:]
+            if option := valued.get(name):
+                value = value if equals else next(words, "")
+                if seen.setdefault(option.name, value) != value and not option.multiple:
+                    raise SimlibError(
+                        f'{option.opts[0]} takes one value, and has "{seen[option.name]}" and '
+                        f'"{value}". Keep one.'
+                    )
+        return super().parse_args(ctx, args)

@@ -1,0 +1,75 @@
+"""Whether a user's design draws from the generator that it is given, and as it did before."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import SimlibError
+from simlib.experiments.design import Cell, Design
+from simlib.store.summary import FIRST_VALUES
+
+# Another processor or BLAS may round otherwise than the one that began a cell.
+_SAME_WORKER, _OTHER_WORKER = 1e-7, 1e-4
+_CONFIRMING_BLOCKS = 8  # short blocks of a discrete statistic can agree by chance
+_CURE = "Draw from the argument rng alone, and seed nothing."
+
+
+class UnsoundDesign(SimlibError):
+    """The replications of a design would not be an independent sample of one distribution."""
+
+
+def _agree(first: FloatArray, second: FloatArray, tolerance: float) -> bool:
+    first, second = (np.where(np.isfinite(each), each, np.nan) for each in (first, second))
+    sizes = abs(first[np.isfinite(first)])
+    scale = np.median(sizes) if len(sizes) else 0.0
+    return bool(np.allclose(first, second, tolerance, tolerance * scale, equal_nan=True))
+
+
+def _repeats(values: FloatArray, block: int) -> bool:
+    """Whether there are several blocks, all alike, of values that are not constant."""
+    first, *others = values.reshape(-1, block)
+    constant = _agree(first, np.full(block, first[0]), 0.0)
+    return bool(others) and not constant and all(_agree(first, each, 0.0) for each in others)
+
+
+def checked_draws(
+    design: Design, seed: int, stored: Mapping[Cell, Sequence[float]]
+) -> list[FloatArray]:
+    """The first blocks of cells that share a simulation, and have these first values `stored`."""
+    cells, block = list(stored), design.block
+    head = range(-(-FIRST_VALUES // block) * block)
+    draws, again = (design.simulate(cells, seed, head) for _ in range(2))
+    for cell, values, others in zip(cells, draws, again, strict=True):
+        if not _agree(values, others, _SAME_WORKER):
+            raise UnsoundDesign(
+                f"the values of {design.describe(cell)} cannot be reproduced: the same "
+                f"replications came out differently twice, as with np.random.normal. {_CURE}"
+            )
+        if not _agree(np.array(stored[cell]), values[: len(stored[cell])], _OTHER_WORKER):
+            raise UnsoundDesign(
+                f"the stored values of {design.describe(cell)} cannot be reproduced, so it is not "
+                "extended. A module or file that the design uses has changed. Restore that, or "
+                f"edit {design.name}.py to start a new revision."
+            )
+
+    def extend(blocks: int) -> list[FloatArray]:
+        # An error there is met, and reported, if the run itself gets so far.
+        with contextlib.suppress(Exception):
+            more = design.simulate(
+                cells, seed, range(len(draws[0]), len(draws[0]) + blocks * block)
+            )
+            return list(np.concatenate([draws, more], axis=1))
+        return draws
+
+    draws = extend(1)
+    if any(_repeats(values, block) for values in draws):
+        draws = extend(_CONFIRMING_BLOCKS)
+    for cell, values in zip(cells, draws, strict=True):
+        if _repeats(values, block):
+            raise UnsoundDesign(
+                f"the blocks of {design.describe(cell)} repeat: every call of simulate returns the "
+                f"same {block:,} values, as with a generator of its own. {_CURE}"
+            )
+    return draws
