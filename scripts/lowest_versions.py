@@ -41,7 +41,8 @@ def main() -> int:
         install = [python, "-m", "pip", "install", "--quiet", "--only-binary", ":all:"]
         subprocess.run([*install, *lowest_pins(), "--editable", f"{ROOT}[test]"], check=True)
         commands = [(["simlib", *words], scratch) for words in readme_commands()]
-        commands.append((["pytest", "-q", "--numprocesses", "2", "--dist", "loadfile"], str(ROOT)))
+        tests = ["pytest", "-q", "--numprocesses", "2", "--dist", "loadfile"]
+        commands += [(tests, str(ROOT)), ([*tests, "-m", "system"], str(ROOT))]
         environment, failed = {**os.environ, "SIMLIB_CACHE": str(Path(scratch, "cache"))}, False
         for words, where in commands:
             done = subprocess.run(

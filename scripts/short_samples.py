@@ -4,7 +4,7 @@
 
 For 2 to 12 series, 30 to 500 rows and 1 to 4 lags, in the default case. The second table sets the
 size that the caution states beside the simulated one. Exits with 1 if over 12% of the reports in
-a setting select a rank above 0 with no caution.
+a setting select a rank above 0 with no caution, or if an ample sample gets a caution.
 """
 
 import itertools
@@ -85,11 +85,14 @@ def main() -> int:
         shares = [uncautioned_share(p, rows, lags, count) for rows in ROWS]
         print(f"{p:2}{lags:5}", *(f"{100 * share:5.1f}" for share in shares), flush=True)
         largest = max(largest, *shares)
-    print(f"The largest is {largest:.1%}.\n\n p rows lags stated simulated")
+    print(f"The largest is {largest:.1%}.")
+    cautioned = sum(bool(simlib.test(each, lags=2).cautions) for each in walks(4, 500, count))
+    print(f"Reports with a caution at 4 series, 500 rows and 2 lags: {cautioned}.")
+    print("\n p rows lags stated simulated")
     for p, rows, lags, model in _STATED:
         stated, found = sizes(p, rows, lags, model, count // 2)
         print(f"{p:2}{rows:5}{lags:5}{stated:7.0%}{found:10.0%}  {model or ''}", flush=True)
-    return int(largest > 0.12)
+    return int(largest > 0.12 or cautioned > 0)
 
 
 if __name__ == "__main__":

@@ -42,7 +42,8 @@ def draw_plot(
     elif x is not None:
         raise SimlibError(f"a {kind} is drawn against the statistic. For x, choose power or size.")
     else:
-        if (str(critical), str(level)) != ("asymptotic", "0.05") or null or tail:
+        asked = str(critical), str(level), str({} if null is None else null), str(tail)
+        if asked != ("asymptotic", "0.05", "{}", "None"):
             notify(f"A {kind} shows no test. For level, critical, null or tail, choose kind power.")
 
         def summary_of(row: Row) -> Summary:

@@ -31,6 +31,11 @@ def load_profile(source: ProfileSource, dashboard: str | None = None) -> Backend
     from simlib.cluster.queues import JobQueue
     from simlib.cluster.ssh import Ssh
 
+    if not isinstance(source, Mapping | str | os.PathLike):
+        raise SimlibError(
+            f"cluster takes a profile, and not a {type(source).__name__}. Give a path, a name or a "
+            "dict of its keys; or, for a Dask cluster that runs, client=Client(cluster)."
+        )
     table, place = (
         (dict(source), Place("")) if isinstance(source, Mapping) else parse_toml(_locate(source))
     )

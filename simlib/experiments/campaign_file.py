@@ -93,6 +93,11 @@ def shipped_campaigns() -> dict[str, Path]:
 
 def _locate(source: str | os.PathLike[str]) -> Path:
     path, shipped = Path(source), shipped_campaigns()
+    if path.suffix == ".py":
+        raise SimlibError(
+            f"{path} is a design, and not a campaign. Name it in a campaign file, or in Python as "
+            f'{{"experiment": [{{"design": "{path}"}}]}}.'
+        )
     for candidate in (path, Path(f"{path}.toml"), shipped.get(str(path).removesuffix(".toml"))):
         if candidate and os.path.exists(candidate) and not candidate.is_dir():
             return candidate

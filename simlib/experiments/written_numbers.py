@@ -1,5 +1,7 @@
 """Numbers that may not be what their writer meant: separators, and floating-point noise."""
 
+import functools
+import math
 import re
 
 from simlib.errors import SimlibError
@@ -54,9 +56,13 @@ def looks_split(given: object) -> bool:
     return isinstance(given, str) and bool(re.search(r",0\d|^-0,", given))
 
 
+@functools.lru_cache(maxsize=1 << 14)
 def tidy(number: float) -> float:
     """The short decimal that a computed number stands for, as 0 for 0.1 + 0.2 - 0.3."""
     if number.is_integer() or number != number or float(f"{number:.{_SURE_DIGITS}g}") == number:
+        return number
+    # What cancellation leaves in place of 0 has few binary digits, unlike exp(-30).
+    if abs(number) <= _NOISE and not (math.frexp(number)[0] * 2**24).is_integer():
         return number
     for near, noise in (float(f"{number:.8g}"), 1e-13 * abs(number)), (round(number, 6), _NOISE):
         if abs(near - number) <= noise:

@@ -76,7 +76,7 @@ def read_spaces(model: Model, vectors: Any, beta: Any, alpha: Any) -> Spaces:
     rows, units = [column.name for column in model.long_run], scales(model.long_run)
     if getattr(vectors, "ndim", 0) == 2:
         vectors = np.asarray(vectors).T if len(vectors) == len(rows) else np.asarray(vectors)
-    several = hasattr(vectors, "__len__") and not isinstance(vectors, str)
+    several = hasattr(vectors, "__len__") and np.iterable(vectors) and not isinstance(vectors, str)
     if not several or any(isinstance(each, numbers.Real) for each in vectors):
         vectors = [] if vectors is None else [vectors]
     spaces = Spaces(

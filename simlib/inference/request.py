@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
@@ -35,7 +37,7 @@ def listed(given: Any) -> list[Any]:
     """Nothing, one thing, or a collection, as a list."""
     if given is None:
         return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
 
 
 def names(given: Any) -> list[str]:

@@ -8,7 +8,7 @@ from simlib.inference.ranks import RankTest
 from simlib.store.estimates import Distribution
 
 _LEVEL = 0.05  # at which the size is judged
-_SIZE_IF_SHORT, _SIZE_WITHOUT_DRIFT = 0.075, 0.1  # past which there is a caution
+_SIZE_IF_SHORT, _SIZE_WITHOUT_DRIFT = 0.075, 0.085  # past which there is a caution
 _DRIFT_LEVEL = 0.01
 
 

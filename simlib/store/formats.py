@@ -5,8 +5,10 @@ import io
 import json
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from simlib.errors import unknown
 from simlib.experiments.labels import spell
@@ -173,6 +175,6 @@ def label_names(given: str | Sequence[str] | None) -> list[str] | None:
     """The names in a list, or in text with commas."""
     if given is None:
         return None
-    listed = isinstance(given, Iterable) and not isinstance(given, str)
+    listed = np.iterable(given) and not isinstance(given, str)
     names = (str(name).strip() for name in (given if listed else str(given).split(",")))
     return list(dict.fromkeys(filter(None, names)))

@@ -10,6 +10,8 @@ from distributed import Client, LocalCluster, Security
 import simlib
 from simlib.cluster import pool, queues
 
+pytestmark = pytest.mark.system
+
 DESIGN = """import time
 STATISTICS = ["x"]
 def simulate(rng, size):

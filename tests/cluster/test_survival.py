@@ -13,6 +13,8 @@ import pytest
 import simlib
 from simlib.store.writer import open_writer
 
+pytestmark = pytest.mark.system
+
 ENDLESS = ["simlib", "run", "limit", "p=3", "--workers", "1", "--replications", "1e12"]
 GRID = {"experiment": [{"design": "limit", "p": 3}]}
 

@@ -4,7 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.system
 def test_the_program_of_the_release_runs_unchanged():
     program = Path(__file__).with_name("program.py")
     done = subprocess.run([sys.executable, program], capture_output=True, text=True)

@@ -1,5 +1,6 @@
 """The designs that ship. Each module here defines one, as `DESIGN`, and is found by its name."""
 
+import functools
 import importlib
 import pkgutil
 
@@ -7,9 +8,10 @@ from simlib.errors import unknown
 from simlib.experiments.design import Design
 
 
-def design_names() -> list[str]:
+@functools.cache
+def design_names() -> tuple[str, ...]:
     """The names of the designs that ship."""
-    return sorted(module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__))
+    return tuple(sorted(each.name.replace("_", "-") for each in pkgutil.iter_modules(__path__)))
 
 
 def find_design(name: str) -> Design:
