@@ -22,7 +22,7 @@ from simlib.cli import (
     test,
     verify,
 )
-from simlib.cli.repeats import Command
+from simlib.cli.parsing import Command
 from simlib.errors import SimlibError
 from simlib.version import __version__
 

@@ -58,8 +58,8 @@ LeastFavourable = Annotated[
 
 
 def joined(values: Several, default: Any = None) -> Any:
-    """All the values of a repeated option, as one text with commas."""
-    return ",".join(values) if values else default
+    """All the values of a repeated option, as one list whose commas are no decimal marks."""
+    return ", ".join(values) if values else default
 
 
 def read_labels(words: Sequence[str] | None) -> dict[str, str]:

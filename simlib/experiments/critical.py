@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.design import Cell, ChiSquared, Design, Source
 from simlib.experiments.labels import Labels, Value, read_numbers
+from simlib.experiments.written_numbers import comma_hint
 
 RULES = ("asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local", "local-bartlett")
 
@@ -59,6 +60,8 @@ class Recipe:
 def read_rules(given: object) -> list[Value]:
     """Names of rules, and numbers."""
     given = given.tolist() if hasattr(given, "tolist") else given
+    if hint := comma_hint("critical", given):
+        notify(hint)
     items = given if isinstance(given, list | tuple) else str(given).split(",")
     rules: list[Value] = []
     for item in (str(item).strip() for item in items):

@@ -71,9 +71,12 @@ class Label:
             found = self._values(given)
         except SimlibError as error:
             raise SimlibError(f"{error} {hint}".strip()) from None
-        if hint and looks_split(given):
+        if hint and self._is_doubtful(given):
             notify(hint)
         return found
+
+    def _is_doubtful(self, given: object) -> bool:
+        return looks_split(given)
 
     def comma_hint(self, given: object) -> str:
         """What to say if these values could have been meant as one number; else nothing."""
@@ -158,6 +161,10 @@ class Quantity(Label):
 
     def _settled(self, number: float) -> float:
         return number
+
+    def _is_doubtful(self, given: object) -> bool:
+        """An observed statistic is seldom a whole number."""
+        return True
 
 
 def read_numbers(name: str, given: object) -> list[float]:

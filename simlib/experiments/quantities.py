@@ -11,12 +11,14 @@ _QUANTILE = re.compile(r"(gamma-)?q(\d{1,2}(?:\.\d+)?(?:e-\d+)?)")
 
 def probabilities(given: object, name: str = "probs") -> list[float]:
     """Read probabilities strictly between 0 and 1."""
-    values = read_numbers(name, given)
+    hint = comma_hint(name, given)
+    if hint and str(given).startswith("0,"):
+        raise SimlibError(hint)
+    values = read_numbers(name, str(given).split(",") if hint else given)
     for value in values:
         if not 1e-12 <= value <= 1 - 1e-12:
             raise SimlibError(
-                f"{name}={value:g} is impossible. Give a probability such as 0.05 or 0.95. "
-                f"{comma_hint(name, given)}".strip()
+                f"{name}={value:g} is impossible. Give a probability such as 0.05 or 0.95."
             )
     return values
 

@@ -44,7 +44,7 @@ def test_an_option_with_one_value_refuses_a_second(cli, name, option):
 )
 def test_a_repeated_option_uses_all_its_values(cli, command, option, first, second):
     repeated = cli(f"{command} {option} {first} {option} {second}")
-    assert repeated.status == 0
+    assert repeated.status == 0 and "Commas" not in repeated.err
     assert repeated.out == cli(f"{command} {option} {first},{second}").out
     assert repeated.out != cli(f"{command} {option} {second}").out
 
@@ -82,6 +82,8 @@ def test_a_number_that_programs_read_differently_gets_each_meaning(cli):
         ("run limit p=1 --replications 100.000", "without one, as 100000"),
         ("run limit p=1 --replications 100,000", "without one, as 100000"),
         ("run finite p=1 T=1.000", "without one, as 1000"),
+        ("run limit p=1 --seed 2.019", "--seed=2.019 has a separator"),
+        ("replay limit p=1 --number 1.000", "without one, as 1000"),
         ("test denmark --bootstrap wild --replications 1.999", "without one, as 1999"),
         ("run dotted.toml", "dotted.toml, line 1: replications=10.000 has a separator"),
         (f"quantiles {QUERY} --probs 0,95", "For one number, write probs=0.95"),
@@ -102,7 +104,8 @@ def test_what_can_be_read_in_two_ways_is_refused(cli, line, words):
     ("line", "words"),
     [
         (f"power {QUERY} --level 0.95", "give level=0.05"),
-        (f"pvalue {QUERY} --value 12,05", "write value=12.05"),
+        (f"pvalue {QUERY} --value 3,84", "write value=3.84"),
+        (f"power {QUERY} --critical 12,32", "write critical=12.32"),
         (f"plot {QUERY} --level 0.1", "A density shows no test"),
         ("test denmark --seasons 12", "4 period(s) a year"),
         ("test denmark --max-lags 4", "--max-lags has no effect"),

@@ -1,14 +1,15 @@
-"""An option that is given twice. By default its last value would win in silence."""
+"""What Typer would misread in silence: an option that is given twice, and 1.000 for a thousand."""
 
-from typing import Any
+from typing import Any, get_type_hints
 
 from typer.core import TyperCommand
 
 from simlib.errors import SimlibError
+from simlib.experiments.written_numbers import refuse_thousands
 
 
 class Command(TyperCommand):
-    """Refuses two different values of an option that takes one."""
+    """Refuses two values of an option that takes one, and a separator in a whole number."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Look at the options' values, and then parse as usual."""
@@ -18,6 +19,7 @@ class Command(TyperCommand):
             for name in option.opts
             if name.startswith("-") and not getattr(option, "is_flag", False)
         }
+        kinds = get_type_hints(self.callback)
         seen: dict[str, str] = {}
         words = iter(args)
         for word in iter(lambda: next(words, "--"), "--"):
@@ -26,6 +28,8 @@ class Command(TyperCommand):
                 name, equals, value = word[:2], word[2:], word[2:]
             if option := valued.get(name):
                 value = value if equals else next(words, "")
+                if kinds[option.name] in (int, int | None):
+                    refuse_thousands(name, value)
                 if seen.setdefault(option.name, value) != value and not option.multiple:
                     raise SimlibError(
                         f'{option.opts[0]} takes one value, and has "{seen[option.name]}" and '
