@@ -13,7 +13,8 @@ from simlib.store.reader import StorePath
 def compare(campaign: CampaignSource, *, store: StorePath | None = None) -> xr.Dataset:
     """A campaign's published values beside the stored ones, along the dimension `figure`.
 
-    `verdict` is "agrees", "erratum", "unreproduced" (a known difference) or "differs".
+    `verdict` is "agrees", "erratum", "unreproduced" (a known difference), "differs", or
+    "unchecked" for a quantile that lies beyond the replications.
     The attribute `agrees` says that none differs.
     """
     found = comparison.compare(open_library(store), load_campaign(campaign))

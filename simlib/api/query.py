@@ -1,7 +1,7 @@
 """A query's cells, and its tables. The commands use these as they are, without xarray."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -96,7 +96,8 @@ class Query:
         def figures() -> Figures:
             return quantile_figures(self.library.revised(self.design), chosen, gamma=gamma)
 
-        return self._table(figures, gamma, least_favourable)
+        table = self._table(figures, gamma, least_favourable)
+        return table if chosen is None else replace(table, indicators=frozenset())
 
     def pvalues(self, value: object, tail: object, gamma: bool, least_favourable: bool) -> Table:
         """The p-values of observed statistics."""

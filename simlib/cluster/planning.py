@@ -1,6 +1,7 @@
 """From a campaign and a store to the jobs that are left."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 
@@ -11,7 +12,7 @@ from simlib.errors import notify
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
 from simlib.store.catalogue import Catalogue
-from simlib.store.goals import unmet_precisions
+from simlib.store.goals import blurred_precisions, unmet_precisions
 from simlib.store.reader import Store
 from simlib.store.state import State
 from simlib.store.writer import Writer, sound_state
@@ -34,10 +35,19 @@ class Plan:
     states: list[tuple[Track, State | None, int]] = field(default_factory=list)
     precise: list[Track] = field(default_factory=list)  # those with a precision to reach
 
-    def short_of_precision(self, writer: Writer) -> int:
-        """How many cells have not reached theirs."""
-        states = ((track, writer.state(track.catalogue, track.record)) for track in self.precise)
-        return sum(bool(unmet_precisions(t.design, t.cell, t.goal, s.summary)) for t, s in states)
+    def precision_notices(self, writer: Writer) -> Iterator[str]:
+        """How many cells have not reached theirs, and why."""
+        cells = [
+            (t.design, t.cell, t.goal, writer.state(t.catalogue, t.record).summary)
+            for t in self.precise
+        ]
+        if short := sum(bool(unmet_precisions(*cell)) for cell in cells):
+            yield f"Cells that reached their cap before their precision: {short:,}."
+        if blurred := sum(bool(blurred_precisions(*cell)) for cell in cells):
+            yield (
+                f"Cells that cannot reach their precision, as failed replications leave a wider "
+                f"range open: {blurred:,}."
+            )
 
     @working("listing the cells in the store")
     def register(self, writer: Writer) -> None:

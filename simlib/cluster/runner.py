@@ -155,8 +155,8 @@ def run_campaign(
                 plan.jobs.clear()
                 pool = Pool(client, {d.name: d.revision for d in designs if d.shipped})
                 _Loop(pool, schedule, backend, progress).run(began + max_seconds, signals)
-            if not schedule.jobs and (short := plan.short_of_precision(writer)):
-                notify(f"Cells that reached their cap before their precision: {short:,}.")
+            for line in () if schedule.jobs else plan.precision_notices(writer):
+                notify(line)
         for cell, error in schedule.failures.items():
             notify(f"Failed: {cell}: {error}")
         for line in campaign.failure_notices(schedule.all_failed):

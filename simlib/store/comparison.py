@@ -44,6 +44,8 @@ class Comparison:
             f"{STANDARD_ERRORS} combined standard errors plus rounding and stated tolerances. "
             f"Known differences: {known}. Others: {self.verdicts.count('differs')}."
         )
+        if unchecked := self.verdicts.count("unchecked"):
+            count += f" Not checked: {unchecked}."
         return "\n".join([*self.remarks, count])
 
 
@@ -81,6 +83,8 @@ def _judge(value: Published, row: Row, summary: Summary) -> Row:
     allowed = chance + value.rounding + value.tolerance * abs(expected)
     if not _is_as_obtained(value, row):
         verdict = "differs"
+    elif chance == math.inf and not summary.moments.least <= expected <= summary.moments.most:
+        verdict = "unchecked"
     elif abs(row.estimate.value - expected) <= allowed:
         verdict = "erratum" if value.erratum else "agrees"
     else:
@@ -97,6 +101,7 @@ def _remark(library: Library, value: Published, row: Row) -> str:
         "differs": f"DIFFERS by more than {row.extras['allowed']:.2g}".removesuffix(
             " by more than nan"
         ),
+        "unchecked": "not checked, as it lies beyond so few replications",
     }[row.extras["verdict"]]
     if value.obtained and row.extras["verdict"] == "differs":
         reason = f"DIFFERS from {value.obtained[0]:g}, which was obtained before"
@@ -133,10 +138,6 @@ def compare(library: Library, campaign: Campaign) -> Comparison:
     judged = [(value, _figure(library, campaign, value)) for value in values]
     parts = grouped(judged, lambda pair: (pair[0].table, pair[0].design, tuple(pair[1].labels)))
     remarks = [_remark(library, *pair) for pair in judged if pair[1].extras["verdict"] != "agrees"]
-    if unjudged := sum(row.extras["allowed"] == math.inf for _, row in judged):
-        remarks.append(
-            f"Quantiles too far out for so few replications to contradict: {unjudged:,}."
-        )
     return Comparison(
         [
             Table.of(library.design(design), [row for _, row in pairs], title)

@@ -77,7 +77,8 @@ def from_dataset(dataset: xr.Dataset) -> Table:
     frame = whole.to_dataframe().reset_index().dropna(subset="replications")
     if frame.empty:
         raise SimlibError("nothing was simulated in this selection. Select other labels.")
-    labels = [str(name) for name in dataset.coords if name not in (*needed, "bound", TAIL)]
+    facts = {*needed, "bound", TAIL} - ({TAIL} & set(dataset.dims))
+    labels = [str(name) for name in dataset.coords if name not in facts]
     extras = [str(x) for x in dataset.variables if x not in (*labels, *needed, "bound", *ENDS)]
     ranged = set(ENDS) <= set(map(str, dataset.data_vars))
 

@@ -11,7 +11,7 @@ from simlib.errors import SimlibError
 from simlib.experiments.campaign import FEWEST_FOR_PRECISION, MOST_REPLICATIONS, Goal, Precision
 from simlib.experiments.critical import Recipe, Test
 from simlib.experiments.design import Cell, Design
-from simlib.store.estimates import FEW_BEYOND
+from simlib.store.estimates import FEW_BEYOND, Estimate
 from simlib.store.library import Library, MissingCell
 from simlib.store.power import Region, critical_region, rejection_rate
 from simlib.store.queries import named_estimate
@@ -40,17 +40,26 @@ def _critical(design: Design, cell: Cell, precision: Precision) -> tuple[Recipe,
         ) from None
 
 
+def _aimed_at(design: Design, cell: Cell, precision: Precision, summary: Summary) -> Estimate:
+    if precision.quantity == "rejection":
+        return rejection_rate(summary, *_critical(design, cell, precision))
+    return named_estimate(summary, precision.quantity)
+
+
 def unmet_precisions(design: Design, cell: Cell, goal: Goal, summary: Summary) -> list[Precision]:
     """Those that the summary does not reach."""
 
     def met(precision: Precision) -> bool:
-        if precision.quantity == "rejection":
-            estimate = rejection_rate(summary, *_critical(design, cell, precision))
-        else:
-            estimate = named_estimate(summary, precision.quantity)
+        estimate = _aimed_at(design, cell, precision, summary)
         return estimate.se <= precision.se and estimate.caution != FEW_BEYOND
 
     return [precision for precision in goal.precisions if not met(precision)]
+
+
+def blurred_precisions(design: Design, cell: Cell, goal: Goal, summary: Summary) -> list[Precision]:
+    """Those whose figure the failed replications leave open by more than the error asked for."""
+    spans = {each: _aimed_at(design, cell, each, summary).span for each in goal.precisions}
+    return [each for each, span in spans.items() if span and span[1] - span[0] > 2 * each.se]
 
 
 def next_stop(design: Design, cell: Cell, goal: Goal, summary: Summary) -> int:

@@ -51,7 +51,7 @@ def _figure(row: Row, decimals: int) -> str:
     if row.failed == row.replications:
         return "failed"
     if estimate.span and all(map(math.isfinite, estimate.span)):
-        return " to ".join(_number(end, decimals, 3) for end in estimate.span)
+        return " to ".join(dict.fromkeys(_number(end, decimals, 3) for end in estimate.span))
     if not estimate.bound:
         return _number(estimate.value, decimals, 3) or ("unknown" if estimate.span else "nan")
     digits = 5 if row.quantity != "pvalue" else 2 if estimate.bound == "<" else 12
@@ -140,7 +140,9 @@ def _notes(table: Table, rows: Sequence[Row], uneven: bool) -> list[str]:
     if any(each.bound and not each.span for each in found):
         notes.append("A figure beyond the replications is a bound with 95% confidence.")
     if any(each.span for each in found):
-        notes.append("A range or bound with an error is what the sample leaves open.")
+        failures = any(row.failed for row in rows)
+        cause = "some replications failed" if failures else "the critical value is itself uncertain"
+        notes.append(f"Where {cause}, a figure may be known only as a range or from one side.")
     if any(0 < row.failed < row.replications and not row.estimate.span for row in rows):
         notes.append("A plain figure leaves out the failed replications.")
     return [*notes, *table.notes]

@@ -1,4 +1,4 @@
-"""The largest figure over all that the null hypothesis leaves open.
+"""The least favourable figure over all that the null hypothesis leaves open.
 
 That is the true rank s <= r (Bernstein and Nielsen 2019, Theorems 11 and 12), and whether the known
 combinations drift.
@@ -11,17 +11,31 @@ from dataclasses import replace
 from simlib.errors import SimlibError
 from simlib.experiments.design import Cell, Source
 from simlib.experiments.labels import without
+from simlib.experiments.quantities import check_quantity
 from simlib.experiments.rank_tests import may_drift
 from simlib.store.library import Library, MissingCell
 from simlib.store.queries import Figures, annotated
 from simlib.store.tables import Row, Table
 
 
-def _size(row: Row) -> float:
-    """A p-value that is only bounded from above loses to any that was simulated."""
-    found = row.estimate
-    beyond = row.quantity == "pvalue" and found.bound == "<" and not found.span
-    return math.inf if math.isnan(found.value) else found.value - beyond
+def _least_favourable(rivals: Sequence[Row], tail: str) -> Row:
+    """The largest figure; but of critical values in a lower tail, the smallest."""
+    quantity = rivals[0].quantity
+    lower = quantity.startswith("q") and (
+        check_quantity(quantity)[1] < 0.5 if tail == "both" else tail != "upper"
+    )
+
+    def reach(row: Row) -> tuple[float, float]:
+        """A p-value that is only bounded from above loses to any that was simulated."""
+        found = row.estimate
+        if math.isnan(found.value):
+            return math.inf, math.inf
+        if row.quantity == "pvalue" and not found.span:
+            return found.value - (found.bound == "<"), 0.0
+        low, high = found.ends
+        return (-low, -high) if lower else (high, low)
+
+    return max(rivals, key=reach)
 
 
 def _complete_families(library: Library, name: str, cells: Sequence[Cell]) -> list[list[Cell]]:
@@ -51,7 +65,7 @@ def least_favourable(
     title: str,
     completed: Callable[[Library, Sequence[Source]], Library],
 ) -> Table:
-    """Each figure where it is largest; its extras say where that is.
+    """Each figure where it is least favourable; its extras say where that is.
 
     The library must have every s. The cells at other values of a later label may come from the
     reference store, under any seed, or else from `completed`, so that a bound never lacks them.
@@ -70,11 +84,14 @@ def least_favourable(
     rows = []
     for family in families:
         found = [figures(c, (wider if c in added else library).need(name, c)) for c in family]
-        for row in (max(rivals, key=_size) for rivals in zip(*found, strict=True)):
+        for rivals in zip(*found, strict=True):
+            row = _least_favourable(rivals, design.tail(family[0].statistic))
             extras = {label: row[label] for label in varied} | dict(row.extras)
             rows.append(replace(row, labels=without(row.labels, varied), extras=extras))
     notes = [note for cell in members for note in design.remarks(cell)]
-    if design.shipped and "known_drift" not in varied and any(map(may_drift, members)):
+    if "known_drift" in varied:
+        notes.append('The known combinations drift where a figure is marked "drift", and else not.')
+    elif design.shipped and any(map(may_drift, members)):
         notes.append(
             f"In {name} the known combinations do not drift, so this is no bound for data in which "
             "they do. The design limit allows for that."

@@ -57,7 +57,7 @@ def _curves(
     fixed = spell_labels(table.caption_labels(table.rows[0], {along, "statistic", *varying}))
     lines = [f"{table.design}: {fixed}".removesuffix(": "), *table.tail_notes(table.rows)]
     if any(row.estimate.span for row in table.rows):
-        lines.append("A bar is the range that the sample leaves open.")
+        lines.append("A bar marks a rate that is known only as a range.")
     elif failed := max(row.failed for row in table.rows):
         lines.append(f"Up to {failed:,} failed replications a cell are left out.")
     figure.suptitle("\n".join(lines), parse_math=False, fontsize="medium", wrap=True)

@@ -11,7 +11,7 @@ from simlib.errors import SimlibError
 from simlib.experiments.critical import Recipe, Test
 from simlib.experiments.design import Cell, ChiSquared
 from simlib.experiments.labels import spell
-from simlib.store.estimates import Distribution, Estimate, GammaApproximation
+from simlib.store.estimates import FAILURES, Distribution, Estimate, GammaApproximation
 from simlib.store.library import Library, MissingCell
 from simlib.store.queries import Figures, checked_tail
 from simlib.store.summary import Summary
@@ -62,10 +62,16 @@ def _critical_value(
     quantile = quantile.times(how.factor)
     if not how.scaled_to:
         return quantile
-    own = Distribution(need(how.scaled_to[0].name, how.scaled_to[1])).mean()
+    sample = need(how.scaled_to[0].name, how.scaled_to[1])
+    own = Distribution(sample).mean()
     scaled = quantile.times(own.value / mean.value)
     errors = quantile.value * own.se / mean.value, scaled.value * mean.se / mean.value
-    return replace(scaled, se=math.hypot(scaled.se, *errors))
+    se, kept = math.hypot(scaled.se, *errors), 1 - sample.failed / sample.replications
+    if not (1 - kept) * abs(own.value) > own.se / 2:
+        return replace(scaled, se=se)
+    # Failures could raise the mean without limit. If no value is negative, they lower it little.
+    least = scaled.ends[0] * kept if sample.moments.least >= 0 else -math.inf
+    return Estimate.between(least, math.inf, se, FAILURES)
 
 
 def critical_region(

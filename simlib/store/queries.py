@@ -56,7 +56,8 @@ def checked_tail(
     if not (design.shipped or chosen or name in design.declaration.tails or name in _UPPER_TAILED):
         library.notify(
             f"{design.name} declares no tail for {name}, so large values are taken to reject. If "
-            f'they do not, give --tail, or add TAILS = {{"{name}": "lower"}} to the design.'
+            f'they do not, give --tail, or add TAILS = {{"{name}": "lower"}} to the design and '
+            "run it again."
         )
     if tail == "pvalue" and (summary.moments.least < 0 or summary.moments.most > 1):
         raise SimlibError(

@@ -91,12 +91,16 @@ class Table:
         return {name: row[name] for name in self.names if name not in hidden}
 
     def further_columns(self) -> list[dict[str, Any]]:
-        """For each row: its extras, and if any figure is a range, the ends of its own."""
+        """For each row: its extras, and if any figure is a range, the ends of its own.
+
+        A user's label wins over a column of the same name.
+        """
         found = [dict(row.extras) for row in self.rows]
         if any(row.estimate.span for row in self.rows):
             for row, columns in zip(self.rows, found, strict=True):
                 columns |= zip(ENDS, row.estimate.span or (math.nan, math.nan), strict=True)
-        return found
+        taken = set(self.names)
+        return [{k: v for k, v in columns.items() if k not in taken} for columns in found]
 
     @staticmethod
     def tail_notes(rows: Sequence[Row]) -> list[str]:

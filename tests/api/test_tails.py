@@ -195,3 +195,32 @@ def test_a_label_called_tail_stays_a_label():
     campaign = {"experiment": [{"design": "old.py", "tail": [3, 30]}]}
     simlib.run(campaign, replications=20_000, workers=1)
     assert agrees(simlib.pvalue("old", 2, tail=3), stats.t(3).sf(2))
+
+
+@pytest.mark.parametrize(
+    ("tail", "shifts"), [("upper", (0, 0)), ("lower", (-2, -2)), ("both", (-2, 0))]
+)
+def test_the_least_favourable_critical_value_is_the_most_extreme(tail, shifts):
+    Path("deficient.py").write_text(
+        f'LABELS = {{"p": 2, "r": 1, "s": 1}}\nSTATISTICS = ["z"]\nTAILS = {{"z": "{tail}"}}\n'
+        'def simulate(rng, size, p, r, s):\n    return {"z": rng.normal(2 * (s - r), 1, size)}\n'
+    )
+    campaign = {"experiment": [{"design": "deficient.py", "s": [0, 1]}]}
+    simlib.run(campaign, replications=4000, workers=1)
+    found = simlib.quantiles("deficient", probs=[0.05, 0.95], least_favourable=True)
+    assert agrees(found.sel(quantity="q5"), shifts[0] - 1.645)
+    assert agrees(found.sel(quantity="q95"), shifts[1] + 1.645)
+
+
+def test_labels_called_like_the_new_columns_stay_labels(cli):
+    Path("old.py").write_text(
+        'LABELS = {"at_least": 1, "test_tail": 0}\nSTATISTICS = ["z"]\n'
+        "def simulate(rng, size, **labels):\n"
+        '    return {"z": rng.random(size) ** 0.5 / (rng.random(size) > 0.2)}\n'
+    )
+    cli("run old.py at_least=1,2 test_tail=7,8 --replications 1000 --workers 1")
+    found = simlib.pvalue("old", 0.5)
+    assert (found.at_least.values.tolist(), found.test_tail.values.tolist()) == ([1, 2], [7, 8])
+    assert "test_tail" in simlib.table(found)
+    rows = list(csv.DictReader(cli("pvalue old --value 0.5 --format csv").out.split()))
+    assert {row["at_least"] + row["test_tail"] for row in rows} == {"17", "18", "27", "28"}

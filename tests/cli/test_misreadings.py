@@ -151,4 +151,5 @@ def test_a_design_is_printed_with_its_own_labels_and_an_indicator_with_its_rate(
     assert float(figures.split()[0]) == pytest.approx(0.25, abs=4 * 0.0044)
     for line in "list coin", "replay coin.py 3", "pvalue coin --value 1":
         assert "case" not in cli(line).out
+    assert "q50" in cli("quantiles coin --probs 0.5").out
     assert "case" in cli("quantiles coin --format csv").out  # which programs read

@@ -59,3 +59,9 @@ def test_each_unreproduced_value_that_ships_has_its_own():
         if row.get("unreproduced")
     ]
     assert rows and all(row["obtained"] and row["obtained_se"] for row in rows)
+
+
+def test_a_quantile_beyond_the_replications_does_not_count_as_agreeing(cli, store):
+    done = compare(cli, store, "q99.9,1000,,,")
+    assert "0 of 1 values agree" in done.out and "Not checked: 1." in done.out
+    assert compare(cli, store, "q99.9,3,,,").status == 1

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -108,3 +109,24 @@ def test_a_plot_shows_a_range_as_a_bar(store):
     figure = simlib.plot("finite", kind="power", statistic="trace", critical=2800, store=store)
     assert np.isnan(figure.axes[0].lines[0].get_ydata()).tolist() == [False, True]
     assert "range" in figure.get_suptitle()
+
+
+def test_a_bartlett_factor_does_not_take_the_mean_of_the_survivors(cli):
+    Path("heavy.py").write_text(
+        'LABELS = {"case": "constant", "fail": 0.0}\nSTATISTICS = ["trace"]\n'
+        "def simulate(rng, size, case, fail):\n"
+        "    x = rng.chisquare(1, size)\n"
+        '    x[x > 5] *= float("nan") if fail else 10\n'
+        '    return {"trace": x}\n'
+    )
+    cli("run heavy.py fail=0,1 --replications 4000 --workers 1")
+    found = simlib.power("heavy", critical="bartlett")
+    truth, rest = found.value.sel(fail=0).item(), found.sel(fail=1)
+    assert rest.at_least.item() <= truth <= rest.at_most.item() < 0.1
+
+
+def test_a_precision_that_failures_prevent_is_reported(caplog):
+    precision = {"quantity": "rejection", "critical": 2700, "se": 0.02}
+    experiment = {"design": "finite", "p": 2, "T": 100, "c": [0, 18], "precision": precision}
+    simlib.run({"experiment": [experiment]}, workers=1)
+    assert "failed replications leave a wider range open: 2." in caplog.text
