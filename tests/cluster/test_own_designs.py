@@ -7,6 +7,8 @@ from scipy import stats
 
 import simlib
 
+pytestmark = pytest.mark.system
+
 DESIGN = """
 LABELS = {"shift": 0.0, "noise": "normal"}
 STATISTICS = ["z", "positive"]

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 from unittest import mock
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,8 @@ from simlib.cluster.chunks import KILLS, Result, work
 from simlib.cluster.planning import make_plan
 from simlib.experiments.campaign_file import load_campaign
 from simlib.store.writer import open_writer
+
+pytestmark = pytest.mark.system
 
 DESIGN = """
 LABELS = {"k": -1}

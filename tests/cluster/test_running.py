@@ -3,6 +3,8 @@ import pytest
 import simlib
 from simlib.cluster import scheduling
 
+pytestmark = pytest.mark.system
+
 
 def campaign(p="1..3"):
     limit = {"design": "limit", "p": p, "r": [0, 1], "s": 0, "case": ["none", "trend"]}
