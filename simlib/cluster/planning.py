@@ -12,7 +12,7 @@ from simlib.errors import notify
 from simlib.experiments.campaign import Campaign
 from simlib.experiments.rank_tests import grouped
 from simlib.store.catalogue import Catalogue
-from simlib.store.goals import blurred_precisions, unmet_precisions
+from simlib.store.goals import aimed_at, is_blurred, is_met
 from simlib.store.reader import Store
 from simlib.store.state import State
 from simlib.store.writer import Writer, sound_state
@@ -37,15 +37,17 @@ class Plan:
 
     def precision_notices(self, writer: Writer) -> Iterator[str]:
         """How many cells have not reached theirs, and why."""
-        cells = [
-            (t.design, t.cell, t.goal, writer.state(t.catalogue, t.record).summary)
-            for t in self.precise
-        ]
-        if short := sum(bool(unmet_precisions(*cell)) for cell in cells):
+        short = blurred = 0
+        for track in self.precise:
+            summary = writer.state(track.catalogue, track.record).summary
+            figures = aimed_at(track.design, track.cell, track.goal, summary).items()
+            short += not all(is_met(*each) for each in figures)
+            blurred += any(is_blurred(*each) for each in figures)
+        if short:
             yield f"Cells that reached their cap before their precision: {short:,}."
-        if blurred := sum(bool(blurred_precisions(*cell)) for cell in cells):
+        if blurred:
             yield (
-                f"Cells that cannot reach their precision, as failed replications leave a wider "
+                "Cells that cannot reach their precision, as failed replications leave a wider "
                 f"range open: {blurred:,}."
             )
 

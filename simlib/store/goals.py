@@ -40,32 +40,31 @@ def _critical(design: Design, cell: Cell, precision: Precision) -> tuple[Recipe,
         ) from None
 
 
-def _aimed_at(design: Design, cell: Cell, precision: Precision, summary: Summary) -> Estimate:
-    if precision.quantity == "rejection":
-        return rejection_rate(summary, *_critical(design, cell, precision))
-    return named_estimate(summary, precision.quantity)
+def aimed_at(design: Design, cell: Cell, goal: Goal, summary: Summary) -> dict[Precision, Estimate]:
+    """The figure that each precision is about."""
+    return {
+        each: rejection_rate(summary, *_critical(design, cell, each))
+        if each.quantity == "rejection"
+        else named_estimate(summary, each.quantity)
+        for each in goal.precisions
+    }
 
 
-def unmet_precisions(design: Design, cell: Cell, goal: Goal, summary: Summary) -> list[Precision]:
-    """Those that the summary does not reach."""
-
-    def met(precision: Precision) -> bool:
-        estimate = _aimed_at(design, cell, precision, summary)
-        return estimate.se <= precision.se and estimate.caution != FEW_BEYOND
-
-    return [precision for precision in goal.precisions if not met(precision)]
+def is_met(precision: Precision, figure: Estimate) -> bool:
+    """Whether the figure's standard error is small enough, and can be trusted."""
+    return figure.se <= precision.se and figure.caution != FEW_BEYOND
 
 
-def blurred_precisions(design: Design, cell: Cell, goal: Goal, summary: Summary) -> list[Precision]:
-    """Those whose figure the failed replications leave open by more than the error asked for."""
-    spans = {each: _aimed_at(design, cell, each, summary).span for each in goal.precisions}
-    return [each for each, span in spans.items() if span and span[1] - span[0] > 2 * each.se]
+def is_blurred(precision: Precision, figure: Estimate) -> bool:
+    """Whether failed replications leave the figure open by more than the error asked for."""
+    return figure.span is not None and figure.span[1] - figure.span[0] > 2 * precision.se
 
 
 def next_stop(design: Design, cell: Cell, goal: Goal, summary: Summary) -> int:
     """The number of replications to reach next; the present one if the goal is met."""
     count = summary.replications
-    unmet = unmet_precisions(design, cell, goal, summary)
+    figures = aimed_at(design, cell, goal, summary)
+    unmet = [each for each, figure in figures.items() if not is_met(each, figure)]
     if count < goal.replications or count >= goal.most:
         return max(goal.replications, count)
     stops = sorted({*_LADDER, goal.replications, *(each.cap for each in goal.precisions)})
