@@ -11,7 +11,7 @@ import sys
 
 import numpy as np
 
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 
 TARGETS = {
     "native": {},

@@ -14,7 +14,7 @@ import numpy as np
 
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.designs import find_design
-from simlib.experiments.rank_tests import grouped
+from simlib.grouping import grouped
 
 TABLES = {  # the design, and the table's own error in per cent
     "partial-systems": ("limit", 0.3),

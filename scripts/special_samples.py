@@ -156,7 +156,7 @@ def compare(setting: str, T: int, replications: int) -> dict[str, tuple[float, f
     design, generator = find_design(name), np.random.default_rng(SETTINGS.index(setting))
     pairs = (word.split("=") for word in words)
     cell = design.cell(statistic, {key: design.label(key).values(text)[0] for key, text in pairs})
-    if reason := design.objection(cell):
+    if reason := design.why_invalid(cell):
         raise ValueError(reason)
     model = {"i2": i2_model, "seasonal": quarterly_model}.get(name, conditional_model)
     shape = (20, T + 4, cell["p"] + cell.labels.get("exogenous", 0))

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from threadpoolctl import threadpool_limits
 
 from simlib.cluster.chunks import Order, Want, stamp, work
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 
 Contender: TypeAlias = Callable[[int], object]  # does so many replications
 

@@ -3,10 +3,10 @@
 import xarray as xr
 
 from simlib.api.sources import open_library
-from simlib.experiments.campaign_file import CampaignSource, load_campaign
-from simlib.store import comparison
-from simlib.store.datasets import listing
-from simlib.store.formats import tidy_records
+from simlib.experiments.campaigns.files import CampaignSource, load_campaign
+from simlib.queries import comparison
+from simlib.queries.datasets import listing
+from simlib.report.formats import tidy_records
 from simlib.store.reader import StorePath
 
 

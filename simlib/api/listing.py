@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 from simlib.api.sources import visible_stores
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError
-from simlib.store.inventory import campaign_cells, stored_cells, totals
-from simlib.store.library import Library
+from simlib.queries.inventory import campaign_cells, stored_cells, totals
+from simlib.queries.lookup import Library, is_listed
 from simlib.store.reader import Store, StorePath, store_path
-from simlib.store.reference import is_listed
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from simlib.experiments.campaign_file import CampaignSource
+    from simlib.experiments.campaigns.files import CampaignSource
 
 
 def _design_records(
@@ -70,7 +69,7 @@ def status_records(
     if campaign is None:
         whole = Store(path)
         return totals([cell for name in whole.designs for cell in stored_cells(whole, name)])
-    from simlib.experiments.campaign_file import load_campaign
+    from simlib.experiments.campaigns.files import load_campaign
 
     loaded = load_campaign(campaign, replications=replications, seed=seed)
     return totals(list(campaign_cells(Store(path) if path.exists() else None, loaded)))
@@ -80,7 +79,7 @@ def cells(
     design: str | None = None, /, *, store: StorePath | None = None, **labels: Any
 ) -> "xr.Dataset":
     """The stored cells along the dimension `cell`: labels, seed, revision, counts and state."""
-    from simlib.store.datasets import listing
+    from simlib.queries.datasets import listing
 
     return listing(cell_records(design, labels, visible_stores(store)), "cell")
 
@@ -97,6 +96,6 @@ def status(
     Along `part`, which is a design under a seed and revision: `cells`, how many are `finished`
     and `damaged`, and the sums of their `replications`, `target` and `failed` replications.
     """
-    from simlib.store.datasets import listing
+    from simlib.queries.datasets import listing
 
     return listing(status_records(campaign, store, replications, seed), "part")

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from simlib.api.arguments import read_output
 from simlib.api.query import Query
 from simlib.errors import SimlibError, notify, unknown
-from simlib.store.estimates import Estimate
-from simlib.store.queries import tabulate
+from simlib.queries.estimates import Estimate
+from simlib.queries.figures import tabulate
+from simlib.queries.tables import Row
 from simlib.store.reader import StorePath
 from simlib.store.summary import Summary
-from simlib.store.tables import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +29,7 @@ def draw_plot(
     tail: object,
 ) -> "Figure":
     """The figure, which is saved if there is an `output`."""
-    from simlib.store.plots import distribution_plot, rejection_plot
+    from simlib.report.plots import distribution_plot, rejection_plot
 
     if not isinstance(kind, str) or kind not in KINDS:
         raise unknown("kind of plot", kind, KINDS)

@@ -7,8 +7,8 @@ import xarray as xr
 
 from simlib.api.plotting import draw_plot
 from simlib.api.query import Query
-from simlib.store.datasets import from_dataset
-from simlib.store.formats import label_names, render
+from simlib.queries.datasets import from_dataset
+from simlib.report.formats import label_names, render
 from simlib.store.reader import StorePath
 
 if TYPE_CHECKING:

@@ -10,18 +10,18 @@ from simlib.api.sources import open_library
 from simlib.cluster.on_demand import completed
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError
-from simlib.experiments.critical import Test, read_null, read_rules, untestable
+from simlib.experiments.campaigns.grid import expand
+from simlib.experiments.critical.rules import Criteria, read_null, read_rules, untestable
 from simlib.experiments.design import Cell
-from simlib.experiments.grid import expand
 from simlib.experiments.labels import read_numbers
 from simlib.experiments.quantities import probabilities, read_levels
 from simlib.experiments.tails import read_tail
-from simlib.store.least_favourable import least_favourable
-from simlib.store.library import Library
-from simlib.store.power import power_figures
-from simlib.store.queries import Figures, pvalue_figures, quantile_figures, tabulate
+from simlib.queries.figures import Figures, pvalue_figures, quantile_figures, tabulate
+from simlib.queries.least_favourable import least_favourable
+from simlib.queries.lookup import Library
+from simlib.queries.power import power_figures
+from simlib.queries.tables import Table
 from simlib.store.reader import StorePath
-from simlib.store.tables import Table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -47,7 +47,7 @@ class Query:
         chosen = {} if self.revision is None else {self.design: str(self.revision)}
         return open_library(self.store, read_seed(self.seed), self.design, chosen)
 
-    def _complete(self, test: Test | None = None, every_rank: bool = False) -> None:
+    def _complete(self, test: Criteria | None = None, every_rank: bool = False) -> None:
         """If asked to, simulate what is missing of the grid that the labels span."""
         if not read_flag("simulate", self.simulate):
             return
@@ -58,7 +58,7 @@ class Query:
         cells = list(expand(design, {"statistic": design.default_statistics, **wanted}).cells)
         if every_rank:
             cells = [cell.but(s=s) for cell in cells for s in range(cell["r"] + 1)]
-        needs = [(design, cell) for cell in cells if not design.objection(cell)]
+        needs = [(design, cell) for cell in cells if not design.why_invalid(cell)]
         if test:
             sources = self.library.with_reference()
             needs += [(d, c) for d, c in test.needs(design, cells) if not sources.find(d.name, c)]
@@ -116,7 +116,7 @@ class Query:
         """Rejection rates."""
         gamma = read_flag("gamma", gamma)
         labels = read_null(self.library.design(self.design), {} if null is None else null)
-        test = Test(read_rules(critical), read_levels(level), labels, read_tail(tail))
+        test = Criteria(read_rules(critical), read_levels(level), labels, read_tail(tail))
         if labels and not {"size-adjusted", "bartlett", "local", "local-bartlett"} & set(
             test.rules
         ):
@@ -134,6 +134,6 @@ class Query:
 
     def dataset(self, table: Table) -> "xr.Dataset":
         """A table of this query, for the Python interface."""
-        from simlib.store.datasets import to_dataset
+        from simlib.queries.datasets import to_dataset
 
         return to_dataset(table, self.labels)

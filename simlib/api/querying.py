@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from simlib.api.query import Query
-from simlib.store.draws import kept_draws
+from simlib.queries.draws import kept_draws
 from simlib.store.reader import StorePath
 
 

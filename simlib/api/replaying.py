@@ -8,11 +8,11 @@ import numpy as np
 from simlib.cluster.progress import working
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
-from simlib.experiments.campaign import MOST_REPLICATIONS, Campaign
-from simlib.experiments.campaign_file import CampaignSource, load_campaign
+from simlib.experiments.campaigns.campaign import MOST_REPLICATIONS, Campaign
+from simlib.experiments.campaigns.files import CampaignSource, load_campaign
 from simlib.experiments.design import Cell, Design
 from simlib.experiments.labels import without
-from simlib.experiments.rank_tests import grouped
+from simlib.grouping import grouped
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -81,7 +81,7 @@ def replay(
     If these share one finite sample, the variable `data` holds it, initial values first.
     `simlib.cells` lists the numbers of the first 16 failed replications of each cell.
     """
-    from simlib.store.datasets import listing
+    from simlib.queries.datasets import listing
 
     records, data = replayed(load_campaign(campaign, seed=seed), number, labels)
     result = listing(records, "cell")

@@ -4,11 +4,11 @@ import os
 from typing import TYPE_CHECKING
 
 from simlib.api.arguments import read_flag
+from simlib.cluster.backends.profiles import ProfileSource, choose_backend
 from simlib.cluster.forecast import forecast
-from simlib.cluster.profiles import ProfileSource, choose_backend
 from simlib.cluster.progress import read_duration
 from simlib.cluster.runner import RunReport, run_campaign
-from simlib.experiments.campaign_file import CampaignSource, load_campaign
+from simlib.experiments.campaigns.files import CampaignSource, load_campaign
 from simlib.store.reader import StorePath, store_path
 
 if TYPE_CHECKING:

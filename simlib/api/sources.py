@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from simlib.store.library import Library
+from simlib.queries.lookup import Library
 from simlib.store.reader import Store, StorePath, store_path
 from simlib.store.reference import reference_stores
 

@@ -6,7 +6,7 @@ from simlib.api.arguments import read_flag, read_output
 from simlib.cluster.progress import working
 from simlib.errors import notify
 from simlib.experiments.quantities import probabilities
-from simlib.store.exporting import PROBABILITIES, export_store
+from simlib.report.exporting import PROBABILITIES, export_store
 from simlib.store.merging import merge_stores
 from simlib.store.reader import Store, StorePath, store_path
 from simlib.store.verifying import damage

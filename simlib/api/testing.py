@@ -7,7 +7,6 @@ from simlib.api.arguments import read_flag
 from simlib.cluster.progress import working
 from simlib.inference.analysis import analyse
 from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
-from simlib.inference.report import Report
 from simlib.inference.request import (
     Request,
     column_names,
@@ -18,6 +17,7 @@ from simlib.inference.request import (
     specify,
     whole,
 )
+from simlib.report.data_report import Report
 
 _LONGEST_HORIZON = 1000
 

@@ -8,7 +8,7 @@ from simlib.cli import options as o
 from simlib.errors import notify
 
 if TYPE_CHECKING:
-    from simlib.store.comparison import Comparison
+    from simlib.queries.comparison import Comparison
 
 
 def show_comparison(comparison: "Comparison", form: str) -> None:
@@ -23,8 +23,8 @@ def show_comparison(comparison: "Comparison", form: str) -> None:
 def command(campaign: o.Campaign, store: o.Store = None, form: o.Format = "text") -> None:
     """Compare stored with published values; exit with 1 if they differ."""
     from simlib.api.sources import open_library
-    from simlib.experiments.campaign_file import load_campaign
-    from simlib.store.comparison import compare
+    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.queries.comparison import compare
 
     comparison = compare(open_library(store), load_campaign(campaign))
     show_comparison(comparison, form)

@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Write a store as a zip that can be queried, or its quantiles as CSV or NetCDF."""
     from simlib.api.stores import export
-    from simlib.store.exporting import PROBABILITIES
+    from simlib.report.exporting import PROBABILITIES
 
     export(output, store=store, probs=o.joined(probs) or PROBABILITIES, overwrite=overwrite)
     notify(f"Saved {output}.")

@@ -17,8 +17,9 @@ def command(
     """List the stored cells; those of the reference store if a design is named."""
     from simlib.api.listing import cell_records
     from simlib.api.sources import visible_stores
-    from simlib.store.formats import TIDY_FORMATS, check_format, render_listing
-    from simlib.store.reference import is_reference, reference_summary
+    from simlib.queries.inventory import reference_summary
+    from simlib.report.formats import TIDY_FORMATS, check_format, render_listing
+    from simlib.store.reference import is_reference
 
     stores, given = visible_stores(store), o.read_labels(labels)
     if check_format(form) in TIDY_FORMATS:

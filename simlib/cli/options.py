@@ -9,7 +9,7 @@ from typer import Argument, Option
 from simlib.errors import SimlibError
 
 if TYPE_CHECKING:
-    from simlib.store.tables import Table
+    from simlib.queries.tables import Table
 
 Several = list[str] | None  # an option that may be repeated, and may hold commas
 Campaign = Annotated[str, Argument(help="A campaign file, or the name of one that ships.")]
@@ -93,7 +93,7 @@ def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, A
 
 def read_count(text: str | None) -> int | None:
     """A number of replications, as 1000000, 1_000_000 or 1e6."""
-    from simlib.experiments.written_numbers import refuse_thousands
+    from simlib.text.written_numbers import refuse_thousands
 
     refuse_thousands("replications", text)
     try:
@@ -106,6 +106,6 @@ def read_count(text: str | None) -> int | None:
 
 def show(tables: Sequence["Table"], form: str, rows: Several, columns: Several) -> None:
     """Print tables."""
-    from simlib.store.formats import label_names, render
+    from simlib.report.formats import label_names, render
 
     print(render(tables, form, label_names(joined(rows)), label_names(joined(columns))))

@@ -5,7 +5,7 @@ from typing import Any, get_type_hints
 from typer.core import TyperCommand
 
 from simlib.errors import SimlibError
-from simlib.experiments.written_numbers import refuse_thousands
+from simlib.text.written_numbers import refuse_thousands
 
 
 class Command(TyperCommand):

@@ -18,9 +18,9 @@ def command(
 ) -> None:
     """Simulate one replication again."""
     from simlib.api.replaying import replayed
-    from simlib.experiments.campaign_file import load_campaign
-    from simlib.experiments.rank_tests import grouped
-    from simlib.store.formats import TIDY_FORMATS, render_listing, render_records
+    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.grouping import grouped
+    from simlib.report.formats import TIDY_FORMATS, render_listing, render_records
 
     inline = o.names_design(campaign)
     loaded = load_campaign(o.campaign_source(campaign, labels if inline else None), seed=seed)

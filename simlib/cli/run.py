@@ -12,7 +12,7 @@ from simlib.cli.compare import show_comparison
 from simlib.errors import notify
 
 if TYPE_CHECKING:
-    from simlib.experiments.campaign import Campaign
+    from simlib.experiments.campaigns.campaign import Campaign
 
 _MOST_PRINTED = 1000  # cells
 Tls = Annotated[str | None, Option(metavar="FILE", help="For a scheduler with TLS.")]
@@ -20,8 +20,8 @@ Tls = Annotated[str | None, Option(metavar="FILE", help="For a scheduler with TL
 
 def _show_tables(campaign: "Campaign", store: str | None, form: str) -> None:
     from simlib.api.sources import visible_stores
-    from simlib.store.comparison import compare
-    from simlib.store.overview import campaign_library, campaign_tables
+    from simlib.queries.comparison import compare
+    from simlib.queries.overview import campaign_library, campaign_tables
 
     library = campaign_library(visible_stores(store), campaign)
     if campaign.published:
@@ -56,12 +56,12 @@ def command(
     form: o.Format = "text",
 ) -> None:
     """Simulate what the store lacks of a campaign, and print its tables."""
+    from simlib.cluster.backends.profiles import choose_backend
     from simlib.cluster.forecast import forecast
-    from simlib.cluster.profiles import choose_backend
     from simlib.cluster.progress import duration, read_duration
     from simlib.cluster.runner import run_campaign
-    from simlib.experiments.campaign_file import load_campaign
-    from simlib.store.formats import check_format
+    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.report.formats import check_format
     from simlib.store.reader import store_path
 
     check_format(form)

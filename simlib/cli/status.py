@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Show how far a campaign or a store has come."""
     from simlib.api.listing import status_records
-    from simlib.store.formats import TIDY_FORMATS, check_format, render_listing
+    from simlib.report.formats import TIDY_FORMATS, check_format, render_listing
 
     records = status_records(campaign, store, o.read_count(replications), seed)
     if check_format(form) in TIDY_FORMATS:

@@ -88,7 +88,7 @@ def command(
 ) -> None:
     """Test your own data for cointegration."""
     from simlib.api.testing import test
-    from simlib.store.formats import check_format
+    from simlib.report.formats import check_format
 
     check_format(form)
     report = test(

@@ -48,7 +48,7 @@ class Order:
 
 
 @dataclass
-class Result:
+class OrderResult:
     """The first part of an order, up to `stop`: a summary and the kept draws for each want."""
 
     stop: int
@@ -96,7 +96,7 @@ _one_blas_thread = _OneBlasThread()
 
 def _add_slice(
     order: Order,
-    result: Result,
+    result: OrderResult,
     tallies: Sequence[Tally],
     part: range,
     ready: Sequence[FloatArray] = (),
@@ -119,7 +119,7 @@ def _add_slice(
     result.stop = part.stop
 
 
-def _check(order: Order, result: Result, tallies: Sequence[Tally]) -> None:
+def _check(order: Order, result: OrderResult, tallies: Sequence[Tally]) -> None:
     """Check a user's design. A cell that begins keeps the draws that this takes."""
     began, stored = time.perf_counter(), {want.cell: want.first_values for want in order.wants}
     draws = checked_draws(order.design, order.seed, stored)
@@ -128,9 +128,9 @@ def _check(order: Order, result: Result, tallies: Sequence[Tally]) -> None:
         _add_slice(order, result, tallies, order.replications[: len(draws[0])], draws)
 
 
-def _fill(order: Order, cost: float) -> Result:
+def _fill(order: Order, cost: float) -> OrderResult:
     block, wants = order.design.block, order.wants
-    result = Result(order.replications.start, draws=[[] for _ in wants])
+    result = OrderResult(order.replications.start, draws=[[] for _ in wants])
     tallies = [Tally(want.shift) for want in wants]
     if not cost and not order.design.shipped:  # the first order of a job
         _check(order, result, tallies)
@@ -164,7 +164,7 @@ def _explain(error: BaseException) -> str:
     return f"{type(error).__name__}: {error} ({frame.filename.strip('<>')}, line {frame.lineno})"
 
 
-def work(orders: Sequence[tuple[Order, float]]) -> list[Result]:
+def work(orders: Sequence[tuple[Order, float]]) -> list[OrderResult]:
     """The task: orders, each with its cost as far as known. One's failure spares the others."""
     results = []
     with _one_blas_thread(), np.errstate(all="ignore"):  # overflow shows as a failed replication
@@ -176,6 +176,6 @@ def work(orders: Sequence[tuple[Order, float]]) -> list[Result]:
             except (Exception, SystemExit) as error:
                 final = isinstance(error, UnsoundDesign)
                 results.append(
-                    Result(order.replications.start, error=_explain(error), refused=final)
+                    OrderResult(order.replications.start, error=_explain(error), refused=final)
                 )
     return results

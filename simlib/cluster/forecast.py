@@ -7,15 +7,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from simlib.cluster import trials
-from simlib.cluster.backends import Backend
+from simlib.cluster.backends.base import Backend
 from simlib.cluster.chunks import Order
 from simlib.cluster.jobs import Job
 from simlib.cluster.planning import Plan, make_plan
 from simlib.cluster.progress import duration, working
 from simlib.errors import notify
-from simlib.experiments.campaign import Campaign
-from simlib.experiments.rank_tests import grouped
-from simlib.store.formats import render_listing
+from simlib.experiments.campaigns.campaign import Campaign
+from simlib.grouping import grouped
+from simlib.report.formats import render_listing
 from simlib.store.reader import Store
 
 _MOST_TRIALS = 40  # of one design
@@ -28,7 +28,7 @@ def _trial(job: Job) -> tuple[Order, float]:
     order, T = job.take(0, 0.05), job.tracks[0].cell["T"]
     if job.design.shipped and _LONGEST_TRIAL < T < math.inf:
         shorter = [replace(want, cell=want.cell.but(T=_LONGEST_TRIAL)) for want in order.wants]
-        if not any(job.design.objection(want.cell) for want in shorter):
+        if not any(job.design.why_invalid(want.cell) for want in shorter):
             return replace(order, wants=shorter), job.left * T / _LONGEST_TRIAL
     return order, job.left
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from simlib.cluster.chunks import Order, Result, Want, overlap, stamp
-from simlib.experiments.campaign import Goal
+from simlib.cluster.chunks import Order, OrderResult, Want, overlap, stamp
+from simlib.experiments.campaigns.campaign import Goal
 from simlib.experiments.design import Cell, Design
+from simlib.queries.stopping_rule import next_stop
 from simlib.store.catalogue import Catalogue, Record
-from simlib.store.goals import next_stop
 from simlib.store.state import State
 from simlib.store.writer import Writer
 
@@ -46,7 +46,7 @@ class Job:
         for start, stop in ranges:  # what lies beyond a gap is left to the next job
             self.stop = max(self.stop, stop) if start <= self.stop else self.stop
         self.open = [(self.frontier, self.stop)]  # a heap of the ranges that nobody works on
-        self.waiting: dict[int, Result] = {}  # by their start, until the frontier reaches it
+        self.waiting: dict[int, OrderResult] = {}  # by their start, until the frontier reaches it
         self.cost = cost  # seconds a replication; 0 until measured
         self.suspect = False  # was in a chunk that failed, since the last progress
         self.strikes = 0  # the failures since then that were surely its own
@@ -77,7 +77,7 @@ class Job:
         if replications:
             heapq.heappush(self.open, (replications.start, replications.stop))
 
-    def receive(self, order: Order, result: Result, writer: Writer) -> None:
+    def receive(self, order: Order, result: OrderResult, writer: Writer) -> None:
         """Accept the result of an order, which may have stopped short."""
         self.give_back(range(result.stop, order.replications.stop))
         self.waiting[order.replications.start] = result
@@ -92,7 +92,7 @@ class Job:
             self._record(next_result, writer)
             self.frontier, self.suspect, self.strikes = next_result.stop, False, 0
 
-    def _record(self, result: Result, writer: Writer) -> None:
+    def _record(self, result: OrderResult, writer: Writer) -> None:
         covered = range(self.frontier, result.stop)
         for i, (track, want) in enumerate(zip(self.tracks, self._wants, strict=True)):
             kept = len(overlap(want.keep, covered))

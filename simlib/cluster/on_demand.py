@@ -12,9 +12,9 @@ from pathlib import Path
 import platformdirs
 
 from simlib.errors import SimlibError, notify
-from simlib.experiments.campaign import Campaign, auxiliary_experiments
-from simlib.experiments.design import Source
-from simlib.store.library import Library
+from simlib.experiments.campaigns.campaign import Campaign, auxiliary_experiments
+from simlib.experiments.design import DesignCell
+from simlib.queries.lookup import Library
 from simlib.store.reader import FORMAT, Store
 
 REPLICATIONS = 100_000
@@ -30,7 +30,7 @@ def cache_path(processes: Sequence[object] = ()) -> Path:
     return Path(folder).expanduser() / f"cells-{FORMAT}{f'-{digest[:12]}' * bool(processes)}.zarr"
 
 
-def _holds(path: Path, needs: Sequence[Source]) -> bool:
+def _holds(path: Path, needs: Sequence[DesignCell]) -> bool:
     try:
         cache = Library([Store(path)], seed=_SEED, revisions={d.name: d.revision for d, _ in needs})
         found = [cache.find(design.name, cell) for design, cell in needs]
@@ -39,8 +39,8 @@ def _holds(path: Path, needs: Sequence[Source]) -> bool:
     return all(summary and summary.replications >= REPLICATIONS for summary in found)
 
 
-def _simulate(path: Path, needs: Sequence[Source]) -> None:
-    from simlib.cluster.local import Local
+def _simulate(path: Path, needs: Sequence[DesignCell]) -> None:
+    from simlib.cluster.backends.local import Local
     from simlib.cluster.runner import run_campaign
 
     experiments = tuple(auxiliary_experiments(needs, REPLICATIONS))
@@ -49,7 +49,7 @@ def _simulate(path: Path, needs: Sequence[Source]) -> None:
         raise RuntimeError(f"the simulation failed: {report.failures}")
 
 
-def completed(library: Library, needs: Sequence[Source]) -> Library:
+def completed(library: Library, needs: Sequence[DesignCell]) -> Library:
     """The library with these cells: what it lacks comes from the cache, or is simulated into it."""
     distinct = {(d.name, d.canonical(cell)): d for d, cell in needs}
     missing = [(d, cell) for (name, cell), d in distinct.items() if not library.find(name, cell)]

@@ -9,10 +9,10 @@ from simlib.cluster.chunks import Want
 from simlib.cluster.jobs import Job, Track
 from simlib.cluster.progress import working
 from simlib.errors import notify
-from simlib.experiments.campaign import Campaign
-from simlib.experiments.rank_tests import grouped
+from simlib.experiments.campaigns.campaign import Campaign
+from simlib.grouping import grouped
+from simlib.queries.stopping_rule import aimed_at, is_blurred, is_met
 from simlib.store.catalogue import Catalogue
-from simlib.store.goals import aimed_at, is_blurred, is_met
 from simlib.store.reader import Store
 from simlib.store.state import State
 from simlib.store.writer import Writer, sound_state

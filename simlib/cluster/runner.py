@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from simlib.cluster.backends import Backend
+from simlib.cluster.backends.base import Backend
 from simlib.cluster.chunks import KILLS, work
 from simlib.cluster.planning import make_plan
 from simlib.cluster.progress import ProgressDisplay
 from simlib.cluster.scheduling import Chunk, Schedule
-from simlib.cluster.stopping import deferred_signals
+from simlib.cluster.signals import deferred_signals
 from simlib.errors import SimlibError, notify
-from simlib.experiments.campaign import Campaign
+from simlib.experiments.campaigns.campaign import Campaign
 from simlib.store.writer import open_writer
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from simlib.cluster.chunks import Order, Result
+from simlib.cluster.chunks import Order, OrderResult
 from simlib.cluster.jobs import Job, next_job
-from simlib.experiments.design import Source
+from simlib.experiments.design import DesignCell
 from simlib.store.writer import Writer
 
 CHUNK_SECONDS = 2.0
@@ -28,7 +28,7 @@ class Schedule:
     done: int = 0  # replications
     failures: dict[str, str] = field(default_factory=dict)  # errors by cell
     refusals: list[str] = field(default_factory=list)  # of a user's design, one for each job
-    all_failed: list[Source] = field(default_factory=list)  # finished cells without a value
+    all_failed: list[DesignCell] = field(default_factory=list)  # finished cells without a value
     _typical: dict[str, float] = field(default_factory=dict)  # seconds that a first order took
 
     def __post_init__(self) -> None:
@@ -94,7 +94,7 @@ class Schedule:
         for queue in (self.jobs, self._measured, self._unmeasured):
             queue.pop(job, None)
 
-    def receive(self, chunk: Chunk, results: Sequence[Result]) -> None:
+    def receive(self, chunk: Chunk, results: Sequence[OrderResult]) -> None:
         """Record a chunk's results."""
         for (job, order), result in zip(chunk, results, strict=True):
             if result.refused:

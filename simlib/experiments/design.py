@@ -21,7 +21,7 @@ from simlib.experiments.labels import (
     spell_labels,
     without,
 )
-from simlib.experiments.written_numbers import tidy
+from simlib.text.written_numbers import tidy
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Declaration:
     tails: Mapping[str, str] = field(default_factory=dict)
 
 
-Source: TypeAlias = tuple["Design", Cell]
+DesignCell: TypeAlias = tuple["Design", Cell]
 
 
 class Design:
@@ -101,7 +101,7 @@ class Design:
         """A cell's own revision at that of its design: the last that changed its draws."""
         return revision
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """Why the cell cannot exist, and the cure; None if it can."""
         return None
 
@@ -122,7 +122,7 @@ class Design:
         names = [name for name in self.interchangeable if name in wanted]
         for values in itertools.product(*(wanted[name] for name in names)):
             other = cell.but(**dict(zip(names, values, strict=True)))
-            if other == cell or (self.canonical(other) == cell and not self.objection(other)):
+            if other == cell or (self.canonical(other) == cell and not self.why_invalid(other)):
                 yield other
 
     def simulation(self, cell: Cell) -> Hashable:
@@ -182,13 +182,13 @@ class Design:
     def null_family(self, cell: Cell) -> list[Cell]:
         """The cells that the null hypothesis leaves open, over which a bound is taken."""
         ranks = (cell.but(s=s) for s in range(cell["r"] + 1))
-        return [each for each in ranks if not self.objection(each)]
+        return [each for each in ranks if not self.why_invalid(each)]
 
     def true_rank(self, cell: Cell) -> float:
         """The null hypothesis holds if this is at most `r`."""
         return int(cell["r"]) if self.null_cell(cell) == cell else math.inf
 
-    def usual_limit(self, cell: Cell) -> "Source | ChiSquared | None":
+    def usual_limit(self, cell: Cell) -> "DesignCell | ChiSquared | None":
         """Where an asymptotic critical value comes from."""
         from simlib.experiments.designs import find_design
 
@@ -199,7 +199,7 @@ class Design:
         kept = {name: cell[name] for name in names if name not in ("s", "T", "rho", "c")}
         return limit, limit.cell(cell.statistic, kept)
 
-    def local_limit(self, cell: Cell) -> "Source | None":
+    def local_limit(self, cell: Cell) -> "DesignCell | None":
         """Where a local-to-unity critical value for this null cell comes from."""
         return None
 

@@ -11,17 +11,17 @@ from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.econometrics.legendre import series
 from simlib.econometrics.limits import drifting_regressors, limit_regressors
 from simlib.experiments.breaks import NO_BREAKS, regime_lengths
-from simlib.experiments.design import Cell, Source, stream_key
+from simlib.experiments.design import Cell, DesignCell, stream_key
 from simlib.experiments.labels import Value
 from simlib.experiments.rank_tests import (
     RANK_STATISTICS,
     RankDesign,
-    grouped,
     in_batches,
     needs_roots,
     rank_statistic,
     too_short,
 )
+from simlib.grouping import grouped
 
 STATIONARY_COORDINATE = 1 << 29  # its normals make up the chi-squared parts
 _FASTEST_RATE = 2000
@@ -61,9 +61,9 @@ class LimitDesign(RankDesign):
         RANK_STATISTICS  # blind to stationary relations that they estimate
     )
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The conditions under which the limit exists."""
-        if reason := super().objection(cell):
+        if reason := super().why_invalid(cell):
             return reason
         if cell["s"] > cell["r"]:
             return "the statistics diverge if s > r: choose s <= r, or the design finite for power"
@@ -106,13 +106,13 @@ class NullLimit(LimitDesign):
 
     interchangeable: tuple[str, ...] = ("p", "r", "s", "rho")
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """`c` has no place here."""
         if cell["c"]:
             return f"{self.name} has exact unit roots: choose c=0, or the design local"
-        return super().objection(cell)
+        return super().why_invalid(cell)
 
-    def usual_limit(self, cell: Cell) -> Source:
+    def usual_limit(self, cell: Cell) -> DesignCell:
         """The design's own, at the correct rank."""
         return self, cell.but(s=cell["r"], T=math.inf, rho=0.0)
 

@@ -54,7 +54,7 @@ class Further:
     """A statistic: its draws, why a cell cannot have it, and its limit if that is chi-squared."""
 
     draw: Callable[[Cell, Batch], FloatArray]
-    objection: Callable[[Cell, Table], str | None]
+    why_invalid: Callable[[Cell, Table], str | None]
     limit: Callable[[Cell, Table], ChiSquared | None] = lambda cell, table: None
 
 

@@ -21,8 +21,9 @@ from simlib.experiments.gonzalo_process import (
     true_parameters,
 )
 from simlib.experiments.likelihood import Layout, likelihood_ratios
-from simlib.experiments.rank_tests import grouped, in_batches
+from simlib.experiments.rank_tests import in_batches
 from simlib.experiments.robust_cutoffs import FIXED, LRC, TYPE2, critical_value, score, type2_score
+from simlib.grouping import grouped
 
 RIVALS = ("dols", "fmols", "wright")
 SET_STATISTICS = ("coverage", "unbounded", "empty")

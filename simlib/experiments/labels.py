@@ -13,7 +13,7 @@ import numpy as np
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
-from simlib.experiments.written_numbers import comma_hint, looks_split, refuse_thousands, tidy
+from simlib.text.written_numbers import comma_hint, looks_split, refuse_thousands, tidy
 
 Value: TypeAlias = int | float | str
 Labels: TypeAlias = Mapping[str, Value]

@@ -9,7 +9,8 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, Case
 from simlib.experiments.design import Cell
-from simlib.experiments.rank_tests import grouped, needs_roots, rank_statistic, too_short
+from simlib.experiments.rank_tests import needs_roots, rank_statistic, too_short
+from simlib.grouping import grouped
 
 _MOST_SERIES = 600
 

@@ -19,7 +19,7 @@ from simlib.experiments.design import Cell, Declaration, Design, stream_key
 from simlib.experiments.designs import design_names
 from simlib.experiments.labels import PLAIN_LABELS, Label, Value, standard_labels
 from simlib.experiments.tails import TAILS, read_tail
-from simlib.experiments.textfiles import read_text
+from simlib.text.decoding import read_text
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 # The keys of a campaign, the arguments of a query, and the columns and arrays of a result.
@@ -121,7 +121,7 @@ class OwnDesign(Design):
     def _arguments(self, cell: Cell) -> dict[str, Value]:
         return {name: cell[name] for name in self._declared}
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """A label that the file does not declare stays at its default."""
         for label in self.labels:
             if label.name not in self._declared and cell[label.name] != label.default_among(

@@ -85,7 +85,7 @@ class ProcessDesign(Design):
         s, lags = len(table.get("alpha", [[]])[0]), len(table.get("gamma", ())) + 1
         return super().cell(statistic, {"p": table["p"], "s": s, "lags": lags, **given})
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The labels must fit the process."""
         table = self.tables.get(cell["process"])
         if table is None:
@@ -95,7 +95,7 @@ class ProcessDesign(Design):
             return "the process sets p, s and the roots: leave out p, s and rho"
         if cell["c"] and "local_alpha" not in table:
             return "c scales local_alpha and local_beta: add them to the process, or choose c=0"
-        return super().objection(cell) or self.fit_objection(cell)
+        return super().why_invalid(cell) or self.fit_objection(cell)
 
     def fit_objection(self, cell: Cell) -> str | None:
         """Why the model cannot be fitted to such a sample."""

@@ -4,7 +4,7 @@ import re
 
 from simlib.errors import SimlibError, notify
 from simlib.experiments.labels import read_numbers
-from simlib.experiments.written_numbers import comma_hint
+from simlib.text.written_numbers import comma_hint
 
 _QUANTILE = re.compile(r"(gamma-)?q(\d{1,2}(?:\.\d+)?(?:e-\d+)?)")
 

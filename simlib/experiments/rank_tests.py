@@ -14,7 +14,6 @@ ON_BETA = ("beta", "beta-unrestricted")
 KNOWN_VECTOR_STATISTICS = (*ON_BETA, "pi")
 _BATCH_BYTES = 4 << 20
 
-Item = TypeVar("Item")
 Key = TypeVar("Key")
 
 
@@ -24,7 +23,7 @@ class RankDesign(Design):
     statistics: tuple[str, ...] = RANK_STATISTICS + KNOWN_VECTOR_STATISTICS
     default_statistics: tuple[str, ...] = RANK_STATISTICS
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The conditions on `p` and `r`."""
         if cell["r"] >= cell["p"]:
             return "the rank under test must be below the dimension: choose r < p"
@@ -43,14 +42,6 @@ def too_short(cell: Cell, fewest: int) -> str | None:
     if cell["T"] >= fewest:
         return None
     return f"T is too small for this model: choose T >= {fewest}"
-
-
-def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
-    """The items by key, in their order."""
-    groups: dict[Key, list[Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
 
 
 def most_terms(cells: Iterable[Cell]) -> int:

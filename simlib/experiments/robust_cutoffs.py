@@ -10,7 +10,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.known_vectors import degrees_of_freedom, type2_critical_value
-from simlib.experiments.design import Cell, ChiSquared, Source
+from simlib.experiments.design import Cell, ChiSquared, DesignCell
 from simlib.experiments.designs.limit import DESIGN as LIMIT
 
 LR, LRC, LR_STAR = "beta-unrestricted", "beta", "pi"
@@ -36,7 +36,7 @@ def _limit_cell(statistic: str, case: str, s: int = 0) -> Cell:
     return cell.but(known_drift=int(LIMIT.drift_matters(cell)))
 
 
-def reference(statistic: str, case: str, method: str) -> Source | ChiSquared:
+def reference(statistic: str, case: str, method: str) -> DesignCell | ChiSquared:
     """The distribution whose quantiles are the cut-offs of a method in FIXED, or `identified`."""
     if method == "bound":  # true rank 0 is the least favourable (Bernstein and Nielsen 2019)
         return LIMIT, _limit_cell(statistic, case)

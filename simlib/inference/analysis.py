@@ -12,12 +12,12 @@ from simlib.inference.model import Specification, build_model
 from simlib.inference.parameters import dynamics, fit_model, parameters
 from simlib.inference.ranks import rank_tests, sequential_rank
 from simlib.inference.regressors import checked, limit_cautions
-from simlib.inference.report import Report
 from simlib.inference.request import Request
 from simlib.inference.residuals import residual_tests
 from simlib.inference.size_cautions import size_cautions
 from simlib.inference.submatrices import submatrix_tests
 from simlib.inference.vectors import confidence_sets, restriction_test
+from simlib.report.data_report import Report
 
 
 def analyse(specification: Specification, request: Request) -> Report:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,34 +12,8 @@ from simlib.econometrics.processes import is_explosive
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
 from simlib.inference.ranks import RankTest, sequential_rank
-from simlib.inference.records import Record
 from simlib.inference.resampling import Advance, Resampler, Scheme
-
-
-@dataclass(frozen=True, eq=False)
-class Resampled(Record):
-    """One test. `bartlett_pvalue` is the asymptotic one of the statistic over its factor."""
-
-    pvalue: float
-    pvalue_se: float
-    bartlett_factor: float  # the mean of the samples' statistics, over that of the limit
-    bartlett_factor_se: float
-    bartlett_pvalue: float
-    failed: int
-    explosive: bool  # whether the estimated process is
-
-
-@dataclass(frozen=True, eq=False)
-class Bootstrap(Record):
-    """The rank tests for r = 0..p-1, the rank that the trace test selects, and any restriction."""
-
-    scheme: str
-    replications: int
-    seed: int
-    trace: tuple[Resampled, ...]
-    max_eigenvalue: tuple[Resampled, ...]
-    rank: int | None
-    restriction: Resampled | None
+from simlib.report.data_results import Bootstrap, Resampled
 
 
 def _explosive(found: Estimates) -> bool:

@@ -1,33 +1,17 @@
 """Choosing the lag length by information criteria."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from simlib.econometrics.arrays import FloatArray, residuals
+from simlib.econometrics.arrays import residuals
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import log_variance
 from simlib.inference.model import MOST_SERIES, Specification, build_model, scales
-from simlib.inference.records import Record
 from simlib.inference.regressors import checked
+from simlib.report.data_results import LagCriteria
 
-CRITERIA = ("aic", "hq", "bic")
 _USUAL_MOST = 8
-
-
-@dataclass(frozen=True, eq=False)
-class LagCriteria(Record):
-    """log |Omega| plus a penalty, for 1, 2, ... lags, all on the same `nobs` observations."""
-
-    nobs: int
-    aic: FloatArray
-    hq: FloatArray
-    bic: FloatArray
-
-    def best(self, criterion: str) -> int:
-        """The lag length that a criterion chooses."""
-        return int(np.argmin(getattr(self, criterion))) + 1
 
 
 def _affordable_lags(specification: Specification) -> int:

@@ -11,8 +11,8 @@ from simlib.experiments.design import Cell
 from simlib.experiments.designs import find_design
 from simlib.experiments.labels import Value
 from simlib.inference.model import Model
-from simlib.store.estimates import Distribution, GammaApproximation
-from simlib.store.library import Library
+from simlib.queries.estimates import Distribution, GammaApproximation
+from simlib.queries.lookup import Library
 from simlib.store.reference import reference_stores
 
 # The same fit, for data that lack the drift which it allows.
@@ -51,9 +51,9 @@ class Limits:
         cells = (self.cell(statistic, r, 0, each) for each in cases)
         return [member for cell in cells for member in find_design("limit").null_family(cell)]
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """Why there is no such limit."""
-        return find_design("limit").objection(cell)
+        return find_design("limit").why_invalid(cell)
 
     def find(self, cells: Iterable[Cell]) -> dict[Cell, Distribution]:
         """From the reference store; what that lacks is simulated, all in one run."""

@@ -8,12 +8,12 @@ from typing import Literal
 
 import numpy as np
 
+from simlib.data import Sample
+from simlib.data.collinearity import rounding_step
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import Regression
 from simlib.errors import SimlibError
-from simlib.inference.reading import Sample
-from simlib.inference.reading.collinearity import rounding_step
 
 MOST_VARIABLES = 30  # the reference store ends here
 MOST_SERIES = 600

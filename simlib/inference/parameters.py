@@ -1,10 +1,8 @@
 """The estimates and what follows from them, in the units of a user's data."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.estimation import Estimates, given_beta, least_squares
@@ -19,7 +17,7 @@ from simlib.econometrics.standard_errors import (
 )
 from simlib.inference.hypotheses import Hypothesis, fit
 from simlib.inference.model import Model, scales
-from simlib.inference.records import Record
+from simlib.report.data_results import Dynamics, Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,35 +29,6 @@ class Fitted:
     estimates: Estimates
     identified: Identified
     statistic: float
-
-
-@dataclass(frozen=True, eq=False)
-class Parameters(Record):
-    """The estimates at `rank`, under any restrictions, each with its standard errors."""
-
-    rank: int
-    log_likelihood: float
-    beta_rows: tuple[str, ...]
-    beta: FloatArray  # [row, vector]
-    beta_se: FloatArray
-    alpha: FloatArray  # [equation, vector]
-    alpha_se: FloatArray
-    gamma: FloatArray  # [lag - 1, equation, variable]
-    gamma_se: FloatArray
-    phi_columns: tuple[str, ...]
-    phi: FloatArray  # [equation, unrestricted regressor]
-    phi_se: FloatArray
-    omega: FloatArray
-    omega_se: FloatArray
-
-
-@dataclass(frozen=True, eq=False)
-class Dynamics(Record):
-    """Of the estimated process, with exogenous variables held fixed."""
-
-    roots: NDArray[Any]  # of the companion matrix, largest modulus first
-    long_run: FloatArray  # C: [variable, error]
-    responses: FloatArray  # [period, variable, shock], for the Cholesky factor of Omega
 
 
 def fit_model(model: Model, hypothesis: Hypothesis) -> Fitted:

@@ -10,19 +10,8 @@ from simlib.econometrics.rank import max_eigenvalue_statistic, trace_statistic
 from simlib.experiments.design import Cell
 from simlib.experiments.rank_tests import RANK_STATISTICS
 from simlib.inference.limits import WITHOUT_DRIFT, Limits
-from simlib.inference.records import Record
-from simlib.store.estimates import Distribution
-
-
-@dataclass(frozen=True, eq=False)
-class Deficient(Record):
-    """p-values [r, s] if the true rank is s <= r; NaN where they were not looked up.
-
-    `no_drift` is for the cases constant and trend, if the data lack the drift as well.
-    """
-
-    pvalues: FloatArray
-    no_drift: FloatArray | None
+from simlib.queries.estimates import Distribution
+from simlib.report.data_results import Deficient
 
 
 @dataclass(frozen=True)

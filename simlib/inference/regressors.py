@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from simlib.data.collinearity import IDENTITY, within_rounding
 from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.estimation import least_squares
 from simlib.errors import SimlibError
 from simlib.inference.model import Column, Model
-from simlib.inference.reading.collinearity import IDENTITY, within_rounding
 
 # A column is collinear if those before it leave less than this share of its length. A level may
 # lie far from zero without harm.

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from simlib.data import Sample, read_data
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
 from simlib.experiments.labels import Label
-from simlib.inference.lags import CRITERIA
 from simlib.inference.model import MOST_SERIES, Specification
-from simlib.inference.reading import Sample, read_data
 from simlib.inference.resampling import SCHEMES, Scheme
+from simlib.report.data_results import CRITERIA
 
 SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
 _MOST_BREAKS = 20

@@ -1,26 +1,9 @@
 """Whether the unrestricted autoregression describes the data."""
 
-from dataclasses import dataclass
-
 from simlib.econometrics.arrays import residuals
 from simlib.econometrics.diagnostics import arch, autocorrelation, normality
 from simlib.inference.model import Model
-from simlib.inference.records import Record
-
-
-@dataclass(frozen=True, eq=False)
-class ResidualTest(Record):
-    """A test of one equation, or of the system if `equation` is None.
-
-    The statistic is chi-squared if it has one number of `degrees`, and F if it has two.
-    """
-
-    test: str
-    equation: str | None
-    order: int | None
-    statistic: float
-    degrees: tuple[int, ...]
-    pvalue: float
+from simlib.report.data_results import ResidualTest
 
 
 def residual_tests(model: Model, order: int) -> tuple[ResidualTest, ...]:

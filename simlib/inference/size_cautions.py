@@ -5,7 +5,7 @@ from simlib.econometrics.estimation import log_variance
 from simlib.inference.limits import WITHOUT_DRIFT, Limits
 from simlib.inference.model import Model
 from simlib.inference.ranks import RankTest
-from simlib.store.estimates import Distribution
+from simlib.queries.estimates import Distribution
 
 _LEVEL = 0.05  # at which the size is judged
 _SIZE_IF_SHORT, _SIZE_WITHOUT_DRIFT = 0.075, 0.085  # past which there is a caution

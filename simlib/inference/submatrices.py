@@ -1,27 +1,14 @@
 """Kurozumi's (2003) tests on the rows of beta and beta_perp that belong to chosen variables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.submatrix import submatrix_test
 from simlib.errors import SimlibError, unknown
 from simlib.inference.model import Model
-from simlib.inference.records import Record
-
-
-@dataclass(frozen=True, eq=False)
-class Submatrix(Record):
-    """The tests of the ranks 0, 1, ... of these `rows` of "beta" or "beta_perp"."""
-
-    matrix: str
-    rows: tuple[str, ...]
-    statistics: FloatArray
-    degrees: tuple[int, ...]
-    pvalues: FloatArray
-    rank: int
+from simlib.report.data_results import SubmatrixRanks
 
 
 def _rows(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -34,7 +21,7 @@ def _rows(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
 
 def submatrix_tests(
     model: Model, rank: int, wanted: Sequence[str], level: float
-) -> tuple[Submatrix, ...]:
+) -> tuple[SubmatrixRanks, ...]:
     """Both tests, given the cointegrating rank."""
     specification, names = model.specification, model.specification.sample.names
     rows = _rows(names, wanted)
@@ -65,7 +52,7 @@ def submatrix_tests(
         test = submatrix_test(standard, rank, rows, complement=matrix != "beta", trending=trending)
         ranks = range(min(test.rows, test.columns))
         found.append(
-            Submatrix(
+            SubmatrixRanks(
                 matrix,
                 tuple(names[row] for row in rows),
                 np.array([test.statistic(f) for f in ranks]),

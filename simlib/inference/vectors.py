@@ -1,7 +1,6 @@
 """Inference on the cointegrating vectors: by chi-squared, and robust to a deficient rank."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,52 +13,15 @@ from simlib.inference.hypotheses import Spaces, hypothesis_of
 from simlib.inference.limits import Limits
 from simlib.inference.model import scales
 from simlib.inference.parameters import Fitted, fit_model
-from simlib.inference.records import Record
-from simlib.store.estimates import Distribution
-
-
-@dataclass(frozen=True, eq=False)
-class Robust(Record):
-    """A test of known vectors, with its largest p-value and critical value over all s <= r."""
-
-    statistic: float
-    pvalue: float
-    critical_value: float
-
-
-@dataclass(frozen=True, eq=False)
-class Restriction(Record):
-    """The likelihood ratio test against H(rank). The robust tests need all vectors known."""
-
-    rank: int
-    statistic: float
-    degrees: int
-    pvalue: float
-    robust: Robust | None = None
-    robust_unrestricted: Robust | None = None  # the same hypothesis against H(p)
-
-
-@dataclass(frozen=True, eq=False)
-class ConfidenceSet(Record):
-    """For one coefficient of beta: an "interval", "two-rays", the "whole-line" or "empty".
-
-    Two rays are all that is not between `lower` and `upper`. `method` names the inverted test.
-    """
-
-    vector: int
-    row: str
-    estimate: float
-    method: str
-    kind: str
-    lower: float
-    upper: float
+from simlib.queries.estimates import Distribution
+from simlib.report.data_results import ConfidenceSet, Restriction, Robust
 
 
 def robust_objection(limits: Limits, rank: int) -> str | None:
     """Why the known-vector statistics have no bound in this model."""
     if not 0 < rank < limits.model.p:
         return f"the rank is {rank}: choose --rank between 1 and p - 1"
-    if limits.objection(limits.cell("beta", rank, 0)):
+    if limits.why_invalid(limits.cell("beta", rank, 0)):
         return "with these exogenous variables or breaks, the limits depend on unknown parameters"
     return None
 

@@ -1,1 +1,1 @@
-"""Summaries of distributions, their Zarr store, and the queries and tables built on it."""
+"""Summaries of distributions, and the Zarr store that keeps them."""

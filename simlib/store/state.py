@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.store.estimates import Distribution
 from simlib.store.summary import FIRST_VALUES, MOST_BINS, Histogram, Moments, Summary
 
 _HEADER = (
@@ -36,13 +35,14 @@ class State:
     def to_row(self, owner: int) -> FloatArray:
         """The row; `owner` ties it to its cell, so that a misplaced file is noticed."""
         summary, bins = self.summary, self.summary.histogram
-        shown = Distribution(summary)
-        quantiles = [shown.quantile(q) for q in (0.9, 0.95, 0.99)]
+        count, shown = summary.moments.count, {0.9: math.nan, 0.95: math.nan, 0.99: math.nan}
+        for q in (q for q in shown if summary.reaches(q) and not summary.failures_blur(q)):
+            shown[q] = summary.inverse(q)[0]
         row = np.zeros(FIELDS)
         row[: len(_HEADER)] = (
             *(owner, summary.replications, summary.failed, self.target, self.kept),
             *(len(bins.keys), bins.shift, *astuple(summary.moments)[1:]),
-            *(shown.variance().value, *(math.nan if q.bound else q.value for q in quantiles)),
+            *(summary.moments.squares / (count - 1) if count > 1 else math.nan, *shown.values()),
         )
         row[_STARTS[0] : _STARTS[2]] = math.nan
         lists: list[Any] = [summary.first_values, summary.first_failed, bins.lower, bins.counts]

@@ -20,6 +20,7 @@ IntArray: TypeAlias = NDArray[np.int64]
 
 MOST_BINS = 8192
 FIRST_VALUES = 16
+FEWEST_BEYOND = 3  # of so many expected beyond a quantile, all are absent with probability 0.05
 _MAGNITUDE = np.int64(2**63 - 1)
 
 
@@ -179,6 +180,29 @@ class Summary:
         """Whether no value is other than 0 or 1."""
         bins = self.histogram
         return not bins.shift and len(bins.keys) <= 2 and set(bins.lower.tolist()) <= {0.0, 1.0}
+
+    @cached_property
+    def bins(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Lower and upper edges, counts, and the counts up to the upper edges."""
+        lower = np.maximum(self.histogram.lower, self.moments.least)
+        upper = np.minimum(self.histogram.upper, self.moments.most)
+        counts = self.histogram.counts.astype(float)
+        return lower, upper, counts, np.cumsum(counts)
+
+    def inverse(self, probability: float) -> tuple[float, int]:
+        """The sample quantile of the replications that did not fail, and the number of its bin."""
+        lower, upper, counts, totals = self.bins
+        rank = min(max(probability, 0.0), 1.0) * self.moments.count
+        i = min(int(np.searchsorted(totals, rank * (1 - 1e-15))), len(totals) - 1)
+        return float(upper[i] - (upper[i] - lower[i]) * (totals[i] - rank) / counts[i]), i
+
+    def reaches(self, probability: float) -> bool:
+        """Whether enough replications lie beyond a quantile to estimate it."""
+        return self.moments.count * min(probability, 1 - probability) >= FEWEST_BEYOND - 1e-9
+
+    def failures_blur(self, probability: float) -> bool:
+        """Whether the failures could move a quantile by over half its standard error."""
+        return self.failed > math.sqrt(probability * self.replications * (1 - probability)) / 2
 
     def __add__(self, other: "Summary") -> "Summary":
         return Summary(

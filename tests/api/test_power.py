@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import simlib
-from simlib.experiments.critical import Recipe
-from simlib.store.estimates import Distribution
-from simlib.store.power import Region, rejection_rate
+from simlib.experiments.critical.rules import Recipe
+from simlib.queries.estimates import Distribution
+from simlib.queries.power import Region, rejection_rate
 from simlib.store.summary import Summary
 
 RULES = ["asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local", "local-bartlett"]

@@ -8,7 +8,8 @@ import pytest
 from distributed import Client, LocalCluster, Security
 
 import simlib
-from simlib.cluster import pool, queues
+from simlib.cluster import pool
+from simlib.cluster.backends import queues
 
 pytestmark = pytest.mark.system
 

@@ -11,9 +11,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from simlib.cluster import scheduling
-from simlib.cluster.chunks import KILLS, Result, work
+from simlib.cluster.chunks import KILLS, OrderResult, work
 from simlib.cluster.planning import make_plan
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 from simlib.store.writer import open_writer
 
 pytestmark = pytest.mark.system
@@ -44,7 +44,7 @@ def run_on_a_fragile_worker(faults, window, picks):
             return work([(order, job.cost)])[0]
         if kind == "dies":
             raise SystemExit
-        return Result(order.replications.start, error="it raises")
+        return OrderResult(order.replications.start, error="it raises")
 
     with (
         open_writer(Path(tempfile.mkdtemp(dir="."), "store")) as writer,

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from simlib import SimlibError
-from simlib.experiments.campaign_file import load_campaign, shipped_campaigns
+from simlib.experiments.campaigns.files import load_campaign, shipped_campaigns
 
 GRID = """seed = 3
 [[experiment]]
@@ -54,7 +54,7 @@ def test_a_mistake_gets_its_place_and_cure(line, message):
 
 @pytest.mark.parametrize("name", shipped_campaigns())
 def test_shipped_campaigns_load_and_cover_their_published_values(name):
-    from simlib.experiments.published import read_published
+    from simlib.experiments.campaigns.published import read_published
 
     campaign = load_campaign(name)
     assert campaign.goals

@@ -9,7 +9,7 @@ import simlib
 from simlib.econometrics import rank
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.small_sample import unit_root_factor
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 from simlib.kernels.normals import normals
 
 NUMBERS = range(6, 11)
@@ -42,7 +42,7 @@ DESIGN = campaign(process="general", T=50).designs["vecm"]
 
 def draws_and_samples(statistic, **labels):
     cell = DESIGN.cell(statistic, labels)
-    assert DESIGN.objection(cell) is None
+    assert DESIGN.why_invalid(cell) is None
     key, process = DESIGN.key(cell, 2), DESIGN.process(cell)
     samples = process.sample(key, NUMBERS, cell["T"], cell["lags"], normals)
     return DESIGN.simulate([cell], 2, NUMBERS)[0], samples

@@ -36,7 +36,7 @@ PROCESS = {"T": 40, "rho": 0.8, "a1": 1.0, "b": 1.3}
 
 def draws(statistic, replications, **labels):
     cell = DESIGN.cell(statistic, labels)
-    assert DESIGN.objection(cell) is None
+    assert DESIGN.why_invalid(cell) is None
     return DESIGN.simulate([cell], SEED, replications)[0]
 
 

@@ -11,7 +11,7 @@ from simlib import SimlibError
 from simlib.econometrics import legendre, limits, rank
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.innovations import Innovations, lognormal_spread
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 from simlib.experiments.design import stream_key
 from simlib.experiments.designs import find_design
 from simlib.experiments.functionals import series_length

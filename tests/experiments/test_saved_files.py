@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from simlib.errors import SimlibError
-from simlib.experiments.campaign_file import load_campaign
-from simlib.experiments.published import read_published
-from simlib.experiments.textfiles import decode
+from simlib.experiments.campaigns.files import load_campaign
+from simlib.experiments.campaigns.published import read_published
+from simlib.text.decoding import decode
 
 CAMPAIGN = '# Søren\nseed = 7\n[[experiment]]\ndesign = "finite"\np = 2\nT = 50\nrho = 0.5\n'
 VALUES = """table,design,statistic,p,T,c,quantity,published,replications

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from simlib.errors import SimlibError
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 from simlib.experiments.designs import find_design
 
 LIMIT = find_design("limit")

@@ -16,7 +16,7 @@ SAMPLES = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "special_sa
 def draws(name, statistic="trace", **labels):
     design = find_design(name)
     cell = design.cell(statistic, labels)
-    assert design.objection(cell) is None
+    assert design.why_invalid(cell) is None
     return design.simulate([design.canonical(cell)], 1, range(COUNT))[0]
 
 

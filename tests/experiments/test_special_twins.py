@@ -19,7 +19,7 @@ SEED, NUMBERS = 5, range(3, 22)
 def simulate(name, statistic, **labels):
     design = find_design(name)
     cell = design.cell(statistic, labels)
-    assert design.objection(cell) is None
+    assert design.why_invalid(cell) is None
     return design.simulate([cell], SEED, NUMBERS)[0]
 
 
@@ -153,7 +153,7 @@ def test_a_special_draw_depends_neither_on_its_range_nor_on_other_cells(name, la
     design = find_design(name)
     grid = [{"p": 3, "case": case, "T": T} | labels for case in CASES]
     cells = [design.cell(statistic, each) for statistic in design.statistics for each in grid]
-    cells = [cell for cell in cells if not design.objection(cell)]
+    cells = [cell for cell in cells if not design.why_invalid(cell)]
     assert len({design.simulation(cell) for cell in cells}) == 1
     for cell, together in zip(cells, design.simulate(cells, 1, range(100)), strict=True):
         assert (design.simulate([cell], 1, range(37, 42))[0] == together[37:42]).all()

@@ -7,8 +7,8 @@ from scipy import integrate, stats
 
 from simlib.econometrics import rank
 from simlib.econometrics.cases import CASES
-from simlib.experiments.campaign_file import load_campaign
-from simlib.experiments.published import read_published
+from simlib.experiments.campaigns.files import load_campaign
+from simlib.experiments.campaigns.published import read_published
 from simlib.kernels.normals import normals
 
 

@@ -13,9 +13,9 @@ from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import case_regression
 from simlib.econometrics.submatrix import submatrix_test
 from simlib.econometrics.wishart import smallest_eigenvalue_cdf, smallest_eigenvalue_quantile
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
+from simlib.experiments.campaigns.published import read_published
 from simlib.experiments.designs import find_design
-from simlib.experiments.published import read_published
 from simlib.kernels.normals import normals
 
 OWN = {
@@ -37,7 +37,7 @@ DESIGN = find_design("submatrix").define(PROCESSES)
 
 def draws(statistic, numbers, **labels):
     cell = DESIGN.cell(statistic, labels)
-    assert DESIGN.objection(cell) is None
+    assert DESIGN.why_invalid(cell) is None
     return DESIGN.simulate([cell], 4, numbers)[0]
 
 

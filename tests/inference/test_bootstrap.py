@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import simlib
+from simlib.data import read_data
 from simlib.econometrics import philox
 from simlib.econometrics.processes import error_correction_path
 from simlib.econometrics.rank import (
@@ -14,7 +15,6 @@ from simlib.econometrics.rank import (
 from simlib.inference.hypotheses import fit, hypothesis_of, read_spaces
 from simlib.inference.model import Specification, build_model
 from simlib.inference.parameters import fit_model
-from simlib.inference.reading import read_data
 from simlib.inference.resampling import Resampler, Scheme
 
 

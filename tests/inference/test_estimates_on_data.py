@@ -7,12 +7,12 @@ from statsmodels.tsa.vector_ar.vecm import VECM
 
 import simlib
 from simlib import SimlibError
+from simlib.data import read_data
 from simlib.econometrics.diagnostics import autocorrelation, normality
 from simlib.econometrics.processes import error_correction_path
 from simlib.inference.hypotheses import hypothesis_of, read_spaces
 from simlib.inference.model import Specification, build_model
 from simlib.inference.parameters import fit_model, parameters
-from simlib.inference.reading import read_data
 
 BETA = np.array([[1, -1, 0, 0.5], [0, 0.4, 1, -1]]).T
 ALPHA = np.array([[-0.4, 0.1, 0.1, 0], [0.1, 0, -0.4, 0]]).T

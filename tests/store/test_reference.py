@@ -3,10 +3,10 @@
 import numpy as np
 
 import simlib
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 from simlib.experiments.designs import find_design
-from simlib.experiments.rank_tests import grouped
 from simlib.experiments.selection import LEVELS, critical_value
+from simlib.grouping import grouped
 from simlib.store.reference import reference_stores
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from simlib.cluster.tally import Tally
-from simlib.store.estimates import Distribution, GammaApproximation
+from simlib.queries.estimates import Distribution, GammaApproximation
 from simlib.store.state import State
 from simlib.store.summary import MOST_BINS, Summary
 

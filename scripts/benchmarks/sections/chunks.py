@@ -9,10 +9,10 @@ from unittest import mock
 
 from benchmarks.timing import print_table
 from simlib.cluster import scheduling
-from simlib.cluster.local import Local
+from simlib.cluster.backends.local import Local
 from simlib.cluster.runner import run_campaign
 from simlib.econometrics.cases import CASES
-from simlib.experiments.campaign_file import load_campaign
+from simlib.experiments.campaigns.files import load_campaign
 
 _THREADS = 1000
 

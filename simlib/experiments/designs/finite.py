@@ -6,7 +6,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, polynomial_terms
-from simlib.experiments.design import Cell, Source, stream_key
+from simlib.experiments.design import Cell, DesignCell, stream_key
 from simlib.experiments.designs import find_design
 from simlib.experiments.labels import Label, standard_labels
 from simlib.experiments.likelihood import Layout, likelihood_ratios, sample_objection
@@ -51,9 +51,9 @@ class Finite(RankDesign):
     labels = (*standard_labels(), *LOCAL_LABELS, Label("drift", "real", 1.0))
     interchangeable = ("rho", "local_roots", "drift")
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The sample must be finite, and long enough to fit the model."""
-        return super().objection(cell) or lacks_coordinates(cell) or sample_objection(cell)
+        return super().why_invalid(cell) or lacks_coordinates(cell) or sample_objection(cell)
 
     def canonical(self, cell: Cell) -> Cell:
         """`rho` needs a stationary relation to act on, and `drift` a case that drifts."""
@@ -66,7 +66,7 @@ class Finite(RankDesign):
         """The local roots count."""
         return local_rank(cell)
 
-    def local_limit(self, cell: Cell) -> Source:
+    def local_limit(self, cell: Cell) -> DesignCell:
         """Unless `c` or `c2` is in use, the root `rho` is read as 1 + c/T."""
         labels = {name: value for name, value in cell.items if name not in ("T", "rho")}
         if cell["s"] and not cell["c"] and not cell["c2"]:

@@ -12,7 +12,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.long_run import BANDWIDTH_RULES
 from simlib.econometrics.single_equation import LEAD_RULES
-from simlib.experiments.design import Cell, ChiSquared, Design, Source
+from simlib.experiments.design import Cell, ChiSquared, Design, DesignCell
 from simlib.experiments.designs.limit import DESIGN as LIMIT
 from simlib.experiments.gonzalo_draws import (
     BLOCK,
@@ -129,7 +129,7 @@ class Gonzalo(Design):
         """In revision 1 the simulated bound does not allow the known combination to drift."""
         return "1" if revision == "2" and not _holds_drift_bound(cell) else revision
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The process must exist, and the statistic must have the method."""
         return _process_objection(cell) or _method_objection(cell)
 
@@ -144,7 +144,7 @@ class Gonzalo(Design):
         """The same process with b = 1."""
         return cell.but(b=NULL_SLOPE)
 
-    def usual_limit(self, cell: Cell) -> Source | ChiSquared | None:
+    def usual_limit(self, cell: Cell) -> DesignCell | ChiSquared | None:
         """Where the method takes its critical value."""
         if cell.statistic in SET_STATISTICS:
             return None

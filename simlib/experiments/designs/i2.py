@@ -27,11 +27,11 @@ class I2(NullLimit):
     )
     statistics = default_statistics = ("trace",)
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The rank is correct, and the data have no quadratic trend."""
         if cell["s"] != cell["r"]:
             return "in i2 the true rank s is r: leave out s, and count the trends with i2_trends"
-        if reason := super().objection(cell):
+        if reason := super().why_invalid(cell):
             return reason
         if cell["case"] not in SECOND_STEP:
             return "i2 has no such case: choose none, constant-no-drift or restricted-trend"

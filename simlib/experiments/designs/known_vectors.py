@@ -61,9 +61,9 @@ class KnownVectors(Limit):
         """The added known combinations are not stationary under the null hypothesis."""
         return bool(cell["added_known"]) and CASES[cell["case"]].drifts
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The known vectors of the null hypothesis are stationary, and the added ones are not."""
-        if reason := super().objection(cell):
+        if reason := super().why_invalid(cell):
             return reason
         if cell["known"] > cell["s"]:
             return (

@@ -110,11 +110,11 @@ class Limit(NullLimit):
         """Whether a known combination is not stationary, and the case lets it drift."""
         return may_drift(cell)
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """The limit must be free of unknown parameters."""
         if cell["known_drift"] and cell.statistic in ON_BETA and not CASES[cell["case"]].trending:
             return "known_drift needs data that drift: choose constant, restricted-trend or trend"
-        if (reason := super().objection(cell)) or not model_labels(cell):
+        if (reason := super().why_invalid(cell)) or not model_labels(cell):
             return reason
         if cell.statistic in ON_BETA and cell["s"] < cell["r"]:
             reason = known_trend_objection(cell, "choose s = r, or a rank test")

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
-from simlib.experiments.design import Cell, Source, stream_key
+from simlib.experiments.design import Cell, DesignCell, stream_key
 from simlib.experiments.functionals import LimitDesign, rate_objection, simulate_limits
 from simlib.experiments.labels import standard_labels
 from simlib.experiments.standard_process import (
@@ -26,9 +26,9 @@ class Local(LimitDesign):
     labels = (*standard_labels(T=math.inf), *LOCAL_LABELS)
     interchangeable = ("p", "r", "s", "rho", "local_roots")
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """A local root must not act on the drift."""
-        if reason := super().objection(cell) or lacks_coordinates(cell):
+        if reason := super().why_invalid(cell) or lacks_coordinates(cell):
             return reason
         if CASES[cell["case"]].drifts and coordinates_touched(cell) == cell["p"] - cell["s"]:
             return (
@@ -45,7 +45,7 @@ class Local(LimitDesign):
         """The local roots count."""
         return local_rank(cell)
 
-    def local_limit(self, cell: Cell) -> Source:
+    def local_limit(self, cell: Cell) -> DesignCell:
         """The cell itself, without discretisation."""
         return self, cell.but(T=math.inf)
 

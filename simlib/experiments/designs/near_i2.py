@@ -8,7 +8,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, polynomial_terms
-from simlib.experiments.design import Cell, Design, Source, stream_key
+from simlib.experiments.design import Cell, Design, DesignCell, stream_key
 from simlib.experiments.functionals import integrals, rate_objection, simulate_limits
 from simlib.experiments.labels import standard_labels
 from simlib.experiments.likelihood import Layout, likelihood_ratios, sample_objection
@@ -54,7 +54,7 @@ class NearI2(Design):
     )
     statistics = default_statistics = ("trace",)
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """One series without a drift."""
         if (cell["p"], cell["r"], cell["s"]) != (1, 0, 0):
             return "near-i2 is univariate: leave out p, r and s, or choose the design vecm"
@@ -72,7 +72,7 @@ class NearI2(Design):
         """Pi is 0: `rho` and `c` are nuisance parameters."""
         return 0
 
-    def local_limit(self, cell: Cell) -> Source:
+    def local_limit(self, cell: Cell) -> DesignCell:
         """The limit with T (1 - root) held fixed."""
         if math.isinf(cell["T"]):
             return self, cell

@@ -24,12 +24,12 @@ from simlib.experiments.functionals import (
 from simlib.experiments.labels import Label, standard_labels
 from simlib.experiments.rank_tests import (
     RANK_STATISTICS,
-    grouped,
     in_batches,
     most_terms,
     needs_roots,
     rank_statistic,
 )
+from simlib.grouping import grouped
 
 
 def _both_parts(series: Iterable[int]) -> list[int]:

@@ -25,8 +25,9 @@ from simlib.experiments.process_design import (
     separating_basis,
     table_vectors,
 )
-from simlib.experiments.rank_tests import grouped, in_batches
+from simlib.experiments.rank_tests import in_batches
 from simlib.experiments.stand_ins import stand_ins
+from simlib.grouping import grouped
 
 _TESTS = ("beta-rows", "beta-perp-rows")
 _SELECTIONS = ("beta-rows-rank", "beta-perp-rows-rank", "corollary-rank")
@@ -88,11 +89,11 @@ class Submatrix(ProcessDesign):
         cell = super().cell(statistic, given)
         return cell if "r" in given else cell.but(r=cell["s"])
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """There must be a sub-matrix, and a higher rank for it to have."""
         if cell["process"] not in self.tables:
-            return f"{super().objection(cell)}, or choose from {', '.join(PROCESSES)}"
-        if reason := super().objection(cell):
+            return f"{super().why_invalid(cell)}, or choose from {', '.join(PROCESSES)}"
+        if reason := super().why_invalid(cell):
             return reason
         rows = _rows(cell)
         if not 0 < cell["r"] < cell["p"]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.cases import CASES, polynomial_terms
-from simlib.experiments.design import Cell, ChiSquared, Source
+from simlib.experiments.design import Cell, ChiSquared, DesignCell
 from simlib.experiments.further_statistics import FURTHER, Batch
 from simlib.experiments.labels import Label
 from simlib.experiments.likelihood import Layout, likelihood_ratios, sample_objection
@@ -29,12 +29,12 @@ class Vecm(ProcessDesign, RankDesign):
     statistics = (*RankDesign.statistics, SELECTED, *FURTHER)
     interchangeable = ("r", "selection_level", "coefficient")
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """Some statistics have conditions of their own."""
-        if reason := super().objection(cell):
+        if reason := super().why_invalid(cell):
             return reason
         if cell.statistic in FURTHER:
-            return FURTHER[cell.statistic].objection(cell, self.tables[cell["process"]])
+            return FURTHER[cell.statistic].why_invalid(cell, self.tables[cell["process"]])
         return selection_objection(cell) if cell.statistic == SELECTED else None
 
     def fit_objection(self, cell: Cell) -> str | None:
@@ -52,7 +52,7 @@ class Vecm(ProcessDesign, RankDesign):
         """The share of each selected rank."""
         return [f"share-{k}" for k in range(cell["p"] + 1)] if cell.statistic == SELECTED else ()
 
-    def usual_limit(self, cell: Cell) -> Source | ChiSquared | None:
+    def usual_limit(self, cell: Cell) -> DesignCell | ChiSquared | None:
         """The corrected trace has the limit of the trace."""
         if cell.statistic == "corrected-trace":
             return super().usual_limit(Cell("trace", cell.items))

@@ -25,7 +25,7 @@ class Wishart(Design):
     statistics = default_statistics = ("smallest-eigenvalue",)
     interchangeable = ("rows", "columns")
 
-    def objection(self, cell: Cell) -> str | None:
+    def why_invalid(self, cell: Cell) -> str | None:
         """Only the shape matters."""
         if set(self.identity(cell)) & set(STANDARD_NAMES):
             return "wishart has no process: give rows and columns, and no other label"

@@ -1,0 +1,1 @@
+"""Ways to get Dask workers: one file for each kind of cluster."""

@@ -1,0 +1,101 @@
+"""Workers that this process starts elsewhere, and the scheduler that they call."""
+
+import contextlib
+import json
+import socket
+import subprocess
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field
+
+from simlib.cluster.backends.base import LOOPBACK, Backend, require
+from simlib.errors import SimlibError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+LAUNCHER = ("-P", "-m", "simlib.cluster.backends.launcher")
+THIS_HOST = "{hostname}"
+
+
+def worker_keys(client: "Client") -> dict[str, str]:
+    """The texts of the certificates and key that a worker needs; none without TLS."""
+    names = ("tls_ca_file", "tls_worker_cert", "tls_worker_key")
+    secure = client.scheduler.address.startswith("tls://")  # type: ignore[union-attr]
+    return {name: getattr(client.security, name) for name in names} if secure else {}
+
+
+class Launch:
+    """A command that runs `simlib.cluster.backends.launcher`."""
+
+    def __init__(
+        self, command: Sequence[str], client: "Client", settings: Mapping[str, Any]
+    ) -> None:
+        address = client.scheduler.address  # type: ignore[union-attr]
+        line = json.dumps({**settings, "scheduler": address, "security": worker_keys(client)})
+        try:
+            # A session of its own keeps Ctrl-C from the workers; what they print is a message.
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=2, bufsize=0, start_new_session=True
+            )
+        except OSError as error:
+            raise SimlibError(f"cannot run {command[0]}: {error.strerror}. Install it.") from None
+        with contextlib.suppress(BrokenPipeError):
+            self._process.stdin.write(f"{line}\n".encode())  # type: ignore[union-attr]
+
+    @property
+    def ended(self) -> bool:
+        """Whether the command has."""
+        return self._process.poll() is not None
+
+    def close(self) -> None:
+        """End the workers."""
+        try:
+            self._process.communicate(timeout=3)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+
+
+class Remote(Backend):
+    """The scheduler listens on the `host` or `interface` that the profile names."""
+
+    host: str | None = None
+    interface: str | None = None
+    port: int = Field(0, ge=0, le=65535)
+    tls: bool = True
+
+    def check(self) -> None:
+        """Nothing listens beyond the loopback unless the profile says where."""
+        super().check()
+        if bool(self.host) == bool(self.interface):
+            raise SimlibError(
+                "the profile must say where the workers reach this machine. "
+                f'Give either host = "{THIS_HOST}" or an interface, such as interface = "ib0".'
+            )
+
+    @property
+    def listening(self) -> str:
+        """Where the scheduler is, in words."""
+        where = self._host() or f"the interface {self.interface}"
+        return f"{where}, {'with' if self.tls else 'WITHOUT'} TLS"
+
+    def _host(self) -> str | None:
+        return socket.gethostname() if self.host == THIS_HOST else self.host
+
+    def stays_local(self) -> bool:
+        """Whether all is on the loopback."""
+        return self.host == LOOPBACK
+
+    @contextlib.contextmanager
+    def scheduler(self) -> Iterator["Client"]:
+        """The scheduler, with keys that last for this run."""
+        if self.tls:
+            require("cryptography", "cluster")
+        where = {"host": self._host(), "interface": self.interface, "scheduler_port": self.port}
+        protocol = "tls://" if self.tls else "tcp://"
+        with self.own_cluster(
+            n_workers=0, protocol=protocol, security=self.tls or None, **where
+        ) as client:
+            yield client

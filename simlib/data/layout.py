@@ -1,0 +1,277 @@
+"""Finding the header and the observations among titles, units, notes and empty rows."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from simlib.data.numbers import is_number, readings
+from simlib.data.periods import read_period
+from simlib.data.table import Cell, RawTable, check_size, is_missing, quoted, text_of
+from simlib.data.timeline import names_time
+from simlib.errors import SimlibError, notify
+
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|mean|average|avg|gesamt)\b.{0,20}|(source|note)s?:.*", re.I
+)
+_UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|[\W_]+", re.I)
+_MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
+
+
+class RawRow(NamedTuple):
+    """The cells of a line that is not empty."""
+
+    line: int
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        """A cell; those past the end are empty."""
+        return self.cells[column] if column < len(self.cells) else None
+
+
+class NoTableError(SimlibError):
+    """There are no numbers at all."""
+
+
+def kind(cell: Cell) -> str:
+    """`missing`, `number`, `period` or `text`."""
+    if is_missing(cell):
+        return "missing"
+    return "number" if is_number(cell) else "period" if read_period(text_of(cell)) else "text"
+
+
+class _Shape:
+    """The columns that hold numbers or periods in most rows, and what a row is by them."""
+
+    def __init__(self, rows: Sequence[RawRow]) -> None:
+        probe = rows[:: 1 + len(rows) // 200]
+        probe = [row for row in probe if any(map(is_number, row.cells))] or probe
+        counts = [
+            Counter(kind(row.at(i)) for row in probe)
+            for i in range(max((len(row.cells) for row in probe), default=0))
+        ]
+        self.columns = [
+            i
+            for i, n in enumerate(counts)
+            if n["number"] + n["period"] > max(n["text"], len(probe) / 5)
+        ]
+        self.numeric = [i for i in self.columns if counts[i]["number"] >= counts[i]["period"]]
+        self.width = max((len(row.cells) for row in probe[len(probe) // 2 :]), default=0)
+        self.dated = self.columns[:1] != self.numeric[:1]
+
+    def has_numbers(self, row: RawRow) -> bool:
+        cells = [row.at(i) for i in self.numeric]
+        return any(is_number(cell) or _MARKED.fullmatch(text_of(cell)) for cell in cells)
+
+    def observes(self, row: RawRow) -> bool:
+        """Whether a row is plainly an observation."""
+        kinds = [kind(row.at(i)) for i in self.columns]
+        if self.dated:
+            return kinds[0] in ("period", "number") and kinds.count("text") < max(
+                1, len(kinds) - 1
+            ) + self.has_numbers(row)
+        return (
+            "number" in kinds
+            and kinds[0] != "text"
+            and kinds.count("text") <= kinds.count("number")
+        )
+
+    def heads(self, row: RawRow) -> bool:
+        """Whether a row has something above each column, but perhaps for the rows' labels."""
+        if len(row.cells) == self.columns[-1] and all(row.cells):  # as R writes it
+            return True
+        return all(row.at(i) is not None for i in self.columns[1:] or self.columns)
+
+
+def _names_by_number(rows: Sequence[RawRow], shape: _Shape, source: str, unit: str) -> bool:
+    """Whether a first row of whole numbers names the columns, as pandas's 0, 1, 2 do."""
+    texts = [text_of(rows[0].at(i)) for i in shape.numeric if rows[0].at(i) is not None]
+    below = [text_of(row.at(i)) for row in rows[1:4] for i in shape.numeric]
+    if not all(t.isascii() and t.isdigit() for t in texts) or all(t.isdigit() for t in below):
+        return False
+    if rows[0].cells[0] is None or (len(texts) > 1 and texts == list(map(str, range(len(texts))))):
+        return True
+    if len(texts) > 1 and not shape.dated and all(int(a) < int(b) for a, b in pairwise(texts)):
+        raise SimlibError(
+            f"{source}, {unit} {rows[0].line} may hold names or the first observation. "
+            "Begin with a row of names that have a letter in them."
+        )
+    return False
+
+
+def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
+    """Of the rows above the data, the one most like names; the lowest among equals."""
+
+    def merit(row: RawRow) -> tuple[object, ...]:
+        names = [text_of(cell) for cell in row.cells if cell is not None]
+        return (
+            shape.heads(row) and len(names) <= shape.width,
+            shape.heads(row) and names_time(text_of(row.at(shape.columns[0]))),
+            not all(_UNITS.fullmatch(name) for name in names[1:] or names),
+            shape.heads(row),
+            not shape.has_numbers(row),
+            len(set(names)),
+            -sum(bool(_UNITS.fullmatch(name)) for name in names),
+            row.line,
+        )
+
+    partial = [row for row in above if sum(row.at(i) is not None for i in shape.columns) > 1]
+    return max([row for row in above if shape.heads(row)] + partial, key=merit, default=None)
+
+
+def _refuse_sideways(rows: Sequence[RawRow], source: str, unit: str) -> None:
+    for row in rows[:20]:
+        texts = [text_of(cell) for cell in row.cells if cell is not None][-5:]
+        years = [int(text) for text in texts if re.fullmatch(r"(19|20)[0-9]{2}", text)]
+        counted = len(years) == 5 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
+        if counted or (len(set(texts)) == 5 and all(kind(text) == "period" for text in texts)):
+            raise SimlibError(
+                f"{source}, {unit} {row.line}: the periods run across the page. "
+                "Transpose the table, to have one row a period and one column a series."
+            )
+
+
+def _split(
+    rows: Sequence[RawRow], shape: _Shape, source: str, unit: str
+) -> tuple[RawRow | None, list[RawRow]]:
+    """The header, if there is one, and the observations."""
+    start = next((i for i, row in enumerate(rows) if shape.observes(row)), len(rows))
+    for i, row in enumerate(rows[start : start + 10], start):
+        # A title may be a date or hold a number, but it does not fill the columns.
+        if all(kind(row.at(column)) == "text" for column in shape.columns):
+            if not any(map(shape.heads, rows[:i])):
+                start = i + 1
+            break
+    header = _header(rows[:start], shape)
+    if not header and rows[start:] and _names_by_number(rows[start:], shape, source, unit):
+        header = rows[start]
+    body = [row for row in rows if row.line > header.line] if header else list(rows[start:])
+    if header and shape.dated:
+        body = [row for row in body if row.cells != header.cells]
+
+    def outside(row: RawRow) -> bool:
+        """Whether a row at either end is a note, and no faulty observation."""
+        label = text_of(row.at(shape.columns[0]))
+        if not shape.has_numbers(row):
+            return not shape.observes(row) or len(row.cells) == 1
+        summary = any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in row.cells)
+        if summary or (shape.dated and label and not re.search(r"\d", label)):
+            words = next((cell for cell in row.cells if kind(cell) == "text"), label)
+            notify(f"{source}: left out {unit} {row.line}, {quoted(words)}, as no observation.")
+            return True
+        return False
+
+    for end in (-1, 0):
+        while body and outside(body[end]):
+            body.pop(end)
+    if not header and any(map(shape.has_numbers, rows[:start])):
+        notify(f"{source}: the observations are taken to begin in {unit} {rows[start].line}.")
+    return header, body
+
+
+def _labels_rows(body: Sequence[RawRow]) -> bool:
+    """Whether the first column holds names, periods or row numbers."""
+    cells = [text_of(row.cells[0]) for row in body[:50]]
+    counts = [readings(cell).get(".") for cell in cells]
+    return None in counts or all(
+        a is not None and b is not None and 0 < b - a <= 1 for a, b in pairwise(counts)
+    )
+
+
+def _check_widths(names: list[str], body: Sequence[RawRow], source: str, delimiter: str) -> None:
+    """A line with a field too many or too few would put numbers under the wrong names."""
+    width = len(names)
+    short = [row for row in body if len(row.cells) < width]
+    shortest = min((len(row.cells) for row in short), default=width)
+    used = max(
+        (i + 1 for i in range(shortest, width) if any(is_number(row.at(i)) for row in body)),
+        default=0,
+    )
+    whole = [row.line for row in body if len(row.cells) >= used]
+    named = max((i + 1 for i, name in enumerate(names) if name), default=width)
+    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    ragged = None
+    for row in body:
+        count = len(row.cells)
+        spills = any(cell is not None for cell in row.cells[width:]) or (
+            count > usual and any(map(is_number, row.cells[named:]))
+        )
+        lacks = count < (width if delimiter == " " else used)
+        if lacks and delimiter != " " and not whole[0] < row.line < whole[-1]:
+            ragged = ragged or row
+        elif (spills or lacks) and any(map(is_number, row.cells)):
+            cure = (
+                "Write NA for a missing value, and put names and text with blanks in quotes."
+                if delimiter == " "
+                else "Give each column one field, and quote a field that holds the separator."
+            )
+            raise SimlibError(
+                f"{source}, line {row.line} has {count} fields for {named} columns. {cure}"
+            )
+    if ragged:
+        notify(f"{source}: line {ragged.line} is short. Its last columns are taken as missing.")
+
+
+def _may_be_decimal_commas(body: Sequence[RawRow]) -> bool:
+    """Whether the last two fields of the lines may be the two parts of one number."""
+    ends = [",".join(map(text_of, row.cells[-2:])) for row in body[:50]]
+    return 2 * sum(bool(re.fullmatch(r"-?\d+,\d+", end)) for end in ends) > len(ends)
+
+
+def _names(header: RawRow | None, body: Sequence[RawRow], delimiter: str) -> list[str]:
+    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
+    names = [text_of(cell) for cell in header.cells] if header else [""] * usual
+    if not delimiter:
+        return names + [""] * (max(len(row.cells) for row in body) - len(names))
+    filled = any(row.at(usual - 1) is not None for row in body)
+    doubt = names_time(names[0]) or (delimiter == "," and _may_be_decimal_commas(body))
+    if usual == len(names) + 1 and filled and _labels_rows(body) and not doubt:
+        return ["", *names]
+    return names
+
+
+def find_table(
+    source: str, rows: Sequence[RawRow], delimiter: str = "", comments: Sequence[RawRow] = ()
+) -> RawTable:
+    """The table in the rows of a sheet, or of a text with this delimiter.
+
+    A comment just above the observations is the header if there is no other.
+    """
+    unit = "line" if delimiter else "row"
+    check_size(source, len(rows) * max((len(row.cells) for row in rows), default=0))
+    _refuse_sideways(rows, source, unit)
+    shape = _Shape(rows)
+    header, body = _split(rows, shape, source, unit) if shape.numeric else (None, [])
+    if not body:
+        seen = f" {unit.title()} {rows[-1].line} has {quoted(rows[-1].cells[-1])}." if rows else ""
+        raise NoTableError(
+            f"{source} has no table of numbers.{seen} "
+            "Give a row of names, then one row of numbers for each period."
+        )
+    above = [row for row in comments if row.line < body[0].line]
+    if not header and above and len(above[-1].cells) == len(body[0].cells):
+        header = None if shape.has_numbers(above[-1]) else above[-1]
+    pointed = any("." in text_of(cell) for row in body[:50] for cell in row.cells)
+    if not header and delimiter == "," and not pointed and _may_be_decimal_commas(body):
+        raise SimlibError(
+            f"{source}, line {body[0].line}: the commas may separate columns or decimals. "
+            "Begin the file with a row of names."
+        )
+    names = _names(header, body, delimiter)
+    if delimiter:
+        _check_widths(names, body, source, delimiter)
+    remarks = {row.line for row in comments}
+    return RawTable(
+        source,
+        names,
+        [[row.at(i) for row in body] for i in range(len(names))],
+        [row.line for row in body],
+        unit,
+        delimiter,
+        empty_lines=[
+            a.line + 1
+            for a, b in pairwise(body)
+            if b.line > a.line + 1 and a.line + 1 not in remarks
+        ],
+    )

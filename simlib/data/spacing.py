@@ -1,0 +1,52 @@
+"""Whether periods follow one another, at whatever frequency they have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simlib.data.periods import Period
+
+LONGEST_HOLIDAY = 12  # days from one trading day to the next
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """The usual step in days, and the rows that do not follow the row before by that step."""
+
+    step: float
+    repeated: NDArray[np.intp]
+    early: NDArray[np.intp]
+    late: NDArray[np.intp]
+    closed: NDArray[np.intp]  # after a holiday or a night: no fault in market data
+
+    @property
+    def faults(self) -> int:
+        """The number of steps that cannot be right."""
+        return len(self.repeated) + len(self.early) + len(self.late)
+
+    @property
+    def months(self) -> int:
+        """The months in a step, or 0 if it is shorter than one."""
+        return round(self.step / 30.4) if self.step > 28 else 0
+
+
+def spacing(periods: Sequence[Period]) -> Spacing:
+    """The spacing of periods in time order."""
+    steps = np.diff([period.days for period in periods])
+    positive = np.sort(steps[steps > 0])
+    step = float(positive[(len(positive) - 1) // 2]) if len(positive) else 0.0
+    late, closed = steps > 1.5 * step, np.zeros(len(steps), dtype=bool)
+    if 0 < step < 1.5:
+        dates = np.array([period.start.toordinal() for period in periods])
+        open_days = np.bincount(dates % 7, minlength=7) > len(dates) / 28
+        if step < 0.9:
+            closed = late & (np.diff(dates) > 0) & (steps > 0.25) & (steps <= LONGEST_HOLIDAY)
+            late &= ~closed
+        elif not open_days.all():
+            late = steps > LONGEST_HOLIDAY + 0.5
+            for row in np.flatnonzero(~late & (steps > 1.5)):
+                closed[row] = open_days[np.arange(dates[row] + 1, dates[row + 1]) % 7].any()
+    kinds = (steps == 0, (steps > 0) & (steps < 0.5 * step), late, closed)
+    return Spacing(step, *(np.flatnonzero(kind) + 1 for kind in kinds))

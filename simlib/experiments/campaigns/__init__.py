@@ -1,0 +1,1 @@
+"""Campaigns: their files, their grids of cells, and the published values to compare with."""

@@ -1,0 +1,1 @@
+"""Where critical values come from."""

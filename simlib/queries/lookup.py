@@ -1,0 +1,298 @@
+"""Finding cells by their labels, in one store or several."""
+
+import copy
+import functools
+import operator
+import shlex
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.campaigns.grid import combinations, count_combinations
+from simlib.experiments.design import Cell, Design
+from simlib.experiments.designs import design_names, find_design
+from simlib.experiments.labels import Value, spell, spell_labels
+from simlib.store.catalogue import Catalogue, Record, joint_design
+from simlib.store.files import Damage
+from simlib.store.reader import DEFAULT_STORE, Store
+from simlib.store.reference import is_reference, reference_stores
+from simlib.store.state import State
+from simlib.store.summary import Summary
+from simlib.text.written_numbers import tidy
+
+Wanted: TypeAlias = Mapping[str, Sequence[Value]]
+
+
+class MissingCell(SimlibError):
+    """No store has a cell that a query needs."""
+
+
+@dataclass(frozen=True)
+class StoredSample:
+    """A record, and where it is."""
+
+    store: Store
+    catalogue: Catalogue
+    record: Record
+
+    def damaged(self, error: Damage) -> SimlibError:
+        """The error for a query that meets damage."""
+        return SimlibError(
+            f"{self.catalogue.design.describe(self.record.cell)} is damaged in {self.store.path}: "
+            f"{error}. Run its campaign again, which recomputes only the damaged cells."
+        )
+
+    def state(self) -> State:
+        """What the store holds now."""
+        try:
+            return self.store.state(self.catalogue, self.record)
+        except Damage as error:
+            raise self.damaged(error) from None
+
+
+def is_listed(store: Store, design: Design, cell: Cell, named: Collection[str]) -> bool:
+    """Whether a query that names these labels sees a stored cell.
+
+    A label that is left out matches anything, so each cell that the reference store gains would
+    change what existing queries return. Such a cell shows only if the query names its new label.
+    """
+    unnamed = (name for name, v in design.later_defaults.items() if cell[name] != v)
+    return all(name in named for name in unnamed) or not is_reference(store)
+
+
+def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:
+    """The cure for missing cells."""
+    if not design.shipped or design.definitions:
+        return "Add it to the campaign file, and run that again."
+    words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
+    words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
+    return f"Add it with: simlib run {design.name} {shlex.join([*words, *options])}".rstrip()
+
+
+class Library:
+    """The stores that a query sees. Seeds are pooled, and revisions never are.
+
+    `seed` picks one seed: for the designs in `seeded`, or else for all.
+    """
+
+    def __init__(
+        self,
+        stores: Sequence[Store],
+        *,
+        seed: int | None = None,
+        seeded: Collection[str] | None = None,
+        revisions: Mapping[str, str] | None = None,
+    ) -> None:
+        self.stores, self._seed, self._chosen = stores, seed, revisions or {}
+        self._seeded = seeded
+        self._selected: dict[str, str] = {}  # revisions; a null cell must be of the same
+        self._notices: set[str] = set()
+        self.design = functools.cache(self._design)
+        self._samples = functools.cache(self._index)
+        self._revisions = functools.cache(self._revision_order)
+
+    def _with(self, stores: Sequence[Store], revisions: Mapping[str, str]) -> "Library":
+        known = {store.location for store in self.stores}
+        stores = [*self.stores, *(store for store in stores if store.location not in known)]
+        chosen = {**self._chosen, **revisions}
+        other = Library(stores, seed=self._seed, seeded=self._seeded, revisions=chosen)
+        other._selected, other._notices = dict(self._selected), self._notices
+        return other
+
+    def joined(self, store: Store) -> "Library":
+        """This library and one more store, which is read afresh if it is here already."""
+        kept = [each for each in self.stores if each.location != store.location]
+        return Library([*kept, store], seed=self._seed, seeded=self._seeded, revisions=self._chosen)
+
+    def at(self, revisions: Mapping[str, str]) -> "Library":
+        """This library with these designs at these revisions."""
+        return self._with([], revisions)
+
+    def with_reference(self) -> "Library":
+        """This library and the reference store: where critical values come from."""
+        return self if any(map(is_reference, self.stores)) else self._with(reference_stores(), {})
+
+    def notify(self, message: str) -> None:
+        """Give a notice, once."""
+        if message not in self._notices:
+            self._notices.add(message)
+            notify(message)
+
+    def _catalogues(self, name: str) -> list[tuple[Store, Catalogue]]:
+        return [(store, store.catalogue(name)) for store in self.stores if name in store.designs]
+
+    def _design(self, name: str) -> Design:
+        stored = [catalogue.design for _, catalogue in self._catalogues(name)]
+        if stored:
+            return functools.reduce(joint_design, stored)
+        if name in design_names():
+            return find_design(name)
+        names = {*design_names(), *(name for store in self.stores for name in store.designs)}
+        raise unknown("design", name, sorted(names))
+
+    def revised(self, name: str) -> Design:
+        """The design as it declared itself at the revision in use."""
+        design = self.design(name)
+        if not design.shipped:
+            design = copy.copy(design)
+            chosen = self._chosen.get(name) or self._selected.get(name)
+            design.revision = chosen or self._revisions(name)[-1]
+        return design
+
+    def _seed_of(self, name: str) -> int | None:
+        return self._seed if self._seeded is None or name in self._seeded else None
+
+    def adopted(self, name: str, cell: Cell) -> Cell:
+        """A cell under the labels of all revisions of its design."""
+        design = self.design(name)
+        same = design.shipped or list(cell.labels) == [label.name for label in design.labels]
+        return design.tidied(cell if same else design.cell(cell.statistic, cell.labels))
+
+    def _is_at(self, name: str, record: Record, revision: str) -> bool:
+        """Whether a record is of this revision of its design, or has not changed since its own."""
+        return record.revision == self.design(name).revision_of(record.cell, revision)
+
+    def _index(self, name: str) -> dict[Cell, list[StoredSample]]:
+        index: dict[Cell, list[StoredSample]] = {}
+        seed, revision = self._seed_of(name), self._chosen.get(name)
+        for store, catalogue in self._catalogues(name):
+            for record in catalogue.records:
+                if seed in (None, record.seed) and (
+                    revision is None or self._is_at(name, record, revision)
+                ):
+                    sample = StoredSample(store, catalogue, record)
+                    index.setdefault(self.adopted(name, record.cell), []).append(sample)
+        return index
+
+    def store_option(self) -> list[str]:
+        """The words with which a command adds to the store that a query named, if it named one."""
+        path = self.stores[0].path
+        return ["--store", str(path)] * (path.is_dir() and str(path) != DEFAULT_STORE)
+
+    def _missing(self, name: str, what: str, wanted: Wanted) -> str:
+        """The cause and the cure."""
+        design, seed = self.design(name), self._seed_of(name)
+        revision = self._chosen.get(name) or self._selected.get(name)
+        under = "" if seed is None else f" under the seed {seed}"
+        under += f" at revision {revision}" if revision and len(self._revisions(name)) > 1 else ""
+        options = ["--seed", str(seed)] * (seed is not None) + self.store_option()
+        return f"No stored cell of {name}{under} {what}. {_how_to_add(design, wanted, options)}"
+
+    def _revision_order(self, name: str) -> list[str]:
+        design = self.design(name)
+        stored = [each for _, catalogue in self._catalogues(name) for each in catalogue.revisions]
+        return sorted({*stored, design.revision}, key=int) if design.shipped else stored
+
+    def _newest(self, name: str, samples: Iterable[StoredSample]) -> str:
+        order, records = self._revisions(name), [sample.record for sample in samples]
+        newest = max({record.revision for record in records}, key=order.index)
+        if older := {r.revision for r in records if not self._is_at(name, r, newest)}:
+            listed = ", ".join(sorted(older))
+            self.notify(f"Using revision {newest} of {name}. For {listed}, give --revision.")
+        elif name not in self._chosen and not all(self._is_at(name, r, order[-1]) for r in records):
+            cure = " It corrects their draws: run their campaign again." * self.design(name).shipped
+            self.notify(
+                f"These cells are of revision {newest} of {name}; {order[-1]} is newer.{cure}"
+            )
+        return newest
+
+    def samples(self, name: str, cell: Cell) -> list[tuple[StoredSample, State]]:
+        """The longest sample under each seed, of the cell's newest revision."""
+        found = self._samples(name).get(self.design(name).canonical(self.adopted(name, cell)), [])
+        newest = self._selected.get(name) or (self._newest(name, found) if found else "")
+        states = [(each, each.state()) for each in found if self._is_at(name, each.record, newest)]
+        states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
+        longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
+        return list(longest.values())
+
+    def find(self, name: str, cell: Cell) -> Summary | None:
+        """All replications of a cell, if there are any."""
+        parts = [state.summary for _, state in self.samples(name, cell)]
+        return functools.reduce(operator.add, parts) if parts else None
+
+    def need(self, name: str, cell: Cell) -> Summary:
+        """All replications of a cell, or an error that says how to get some."""
+        summary = self.find(name, cell)
+        if summary is None:
+            labels = self.revised(name).naming(cell)
+            wanted = {key: [value] for key, value in labels.items()}
+            raise MissingCell(self._missing(name, f"has {spell_labels(labels)}", wanted))
+        return summary
+
+    def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
+        """Read the labels of a query."""
+        wanted = {key: self.design(name).label(key).values(value) for key, value in given.items()}
+        count_combinations(wanted)
+        return wanted
+
+    def _axes(self, name: str, wanted: Wanted, spread: Iterable[str]) -> dict[str, Sequence[Value]]:
+        axes = dict(wanted)
+        for label in set(spread) - {*wanted, *self.design(name).later_labels}:
+            asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
+            tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
+            axes[label] = sorted({*tidied, *(cell[label] for cell in self._samples(name))})
+        return axes
+
+    def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:
+        """The cells that have the wanted labels; a label that is left out may be anything.
+
+        With `spread`, a cell is listed under all the equivalent labels that campaigns have used.
+        """
+        design, index = self.design(name), self._samples(name)
+        axes = self._axes(name, wanted, design.interchangeable if spread else ())
+        fixed = {key: set(v) for key, v in wanted.items() if key not in design.interchangeable}
+        statistics = fixed.pop("statistic", set(design.statistics))
+
+        # A dimension alone asks for all its ranks, so smaller systems do not answer for it.
+        alone = "p" in design.interchangeable and not {"r", "s"} & set(wanted)
+        dimensions = set(self._axes(name, {}, ["p"])["p"]) if alone else None
+
+        def equivalents(stored: Cell) -> list[Cell]:
+            found = (cell for each in (wanted, axes) for cell in design.equivalents(stored, each))
+            return [c for c in dict.fromkeys(found) if dimensions is None or c["p"] in dimensions]
+
+        matches = {
+            stored: cells
+            for stored in index
+            if stored.statistic in statistics
+            and all(stored[key] in values for key, values in fixed.items())
+            and any(is_listed(each.store, design, stored, wanted) for each in index[stored])
+            and (cells := equivalents(stored))
+        }
+        if matches:
+            newest = self._newest(name, (sample for stored in matches for sample in index[stored]))
+            self._selected[name] = newest
+            current = (
+                s for s in matches if any(self._is_at(name, x.record, newest) for x in index[s])
+            )
+            matches = {stored: matches[stored] for stored in current}
+        cells = [cell for equivalents in matches.values() for cell in equivalents]
+        self._report_missing(design, wanted, cells)
+        return cells
+
+    def _report_missing(self, design: Design, wanted: Wanted, found: Sequence[Cell]) -> None:
+        seen = {
+            tuple(cell.statistic if key == "statistic" else cell[key] for key in wanted)
+            for cell in found
+        }
+        missing: list[tuple[dict[str, Value], str | None]] = []
+        reasons = missing.copy()
+        for labels in combinations(wanted):
+            if tuple(labels.values()) not in seen:
+                statistic = str(labels.get("statistic", design.default_statistics[0]))
+                cell = design.cell(statistic, labels)
+                reason = None if None in cell.labels.values() else design.why_invalid(cell)
+                (reasons if reason else missing).append((labels, reason))
+        if missing:
+            labels, more = missing[0][0], len(missing) - 1
+            what = f"has {spell_labels(labels)}" if labels else "exists"
+            others = f", nor {more} more of the combinations asked for" if more else ""
+            values = {k: list(dict.fromkeys(each[k] for each, _ in missing)) for k in wanted}
+            message = self._missing(design.name, what + others, values)
+            if not found:
+                raise MissingCell(message)
+            self.notify(message)
+        elif not found:
+            labels, reason = reasons[0]
+            raise SimlibError(f"No cell can have {spell_labels(labels)}: {reason}.")

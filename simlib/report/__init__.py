@@ -1,0 +1,1 @@
+"""Tables and plots, of queries and of a user's data alike."""

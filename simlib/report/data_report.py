@@ -1,0 +1,82 @@
+"""A result that prints itself."""
+
+import json
+import math
+import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from simlib.report import model_tables, rank_tables
+from simlib.report.data_results import Findings, as_data
+from simlib.report.formats import check_format, plain_data, render_records, render_sheets
+from simlib.report.sheets import Sheet
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Findings):
+    """The result of `simlib.test`. Its attributes are the keys of `table("json")`."""
+
+    _show: tuple[str, ...]
+
+    def _sheets(self) -> Iterator[Sheet]:
+        if self.lag_criteria and "lags" in self._show:
+            yield rank_tables.lag_sheet(self.lag_criteria)
+        yield from rank_tables.rank_sheets(self)
+        if "deficiency" in self._show:
+            yield from rank_tables.deficiency_sheets(self)
+        if self.restriction:
+            yield model_tables.restriction_sheet(self.restriction, self)
+        if self.bootstrap:
+            yield from rank_tables.bootstrap_sheets(self.bootstrap, self.level)
+        if self.restriction or "estimates" in self._show:
+            yield from model_tables.long_run_sheets(self)
+        if "estimates" in self._show:
+            yield from model_tables.short_run_sheets(self)
+        yield from model_tables.confidence_sheets(self.confidence_sets or (), self.level)
+        yield from (model_tables.submatrix_sheet(each, self) for each in self.submatrix or ())
+        if "dynamics" in self._show:
+            yield from model_tables.dynamics_sheets(self)
+        if "residuals" in self._show:
+            yield model_tables.residual_sheet(self)
+
+    def _text(self, lines: list[tuple[str, str]]) -> str:
+        def filled(text: str, label: str = "") -> str:
+            indent = " " * len(label)
+            return textwrap.fill(
+                text, _WIDTH, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False
+            )
+
+        sheets = [sheet for whole in self._sheets() for sheet in whole.split(_WIDTH)]
+        sheets = [replace(sheet, notes=list(map(filled, sheet.notes))) for sheet in sheets]
+        opening = "\n".join(filled(text, label.ljust(18)) for label, text in lines)
+        return f"{opening}\n\n{render_sheets(sheets, 'text')}"
+
+    def table(self, format: str = "text") -> str:
+        """The report as text, csv, json, markdown or latex. JSON has all that was computed."""
+        if check_format(format) == "json":
+            pairs = plain_data(as_data(self)).items()
+            return "{\n" + ",\n".join(f'"{key}": {json.dumps(v)}' for key, v in pairs) + "\n}"
+        lines = [*rank_tables.description(self), *(("Caution", text) for text in self.cautions)]
+        if format == "text":
+            return self._text(lines)
+        if format == "csv":
+            facts = {name: getattr(self, name) for name in ("case", "lags", "nobs", "rank")}
+            pairs = [*facts.items(), *(("caution", text) for text in self.cautions)]
+            model = [
+                {"table": "model", "row": "", "column": name, "value": value, "se": math.nan}
+                for name, value in pairs
+            ]
+            return render_records(
+                [*model, *(r for p in self._sheets() for r in p.records())], "csv"
+            )
+        body = [[label.strip(), text] for label, text in lines if label != "Caution"]
+        sheets = [Sheet("The model", ["setting", "value"], body, 2, self.cautions)]
+        width = _WIDTH if format == "latex" else math.inf
+        sheets += [sheet for whole in self._sheets() for sheet in whole.split(width)]
+        texts = *self.columns, *self.exogenous, *self.dummies, *self.periods
+        return render_sheets([replace(sheet, texts=texts) for sheet in sheets], format)
+
+    def __repr__(self) -> str:
+        return self.table()

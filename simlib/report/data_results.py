@@ -1,0 +1,221 @@
+"""All that `simlib test` finds, as plain data."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simlib.econometrics.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Frozen, its arrays included. The names of its fields are also its keys in JSON."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+def as_data(value: Any) -> Any:
+    """Records as dictionaries, and complex numbers as pairs."""
+    if isinstance(value, Finding):
+        names = (field.name for field in fields(value) if not field.name.startswith("_"))
+        return {name: as_data(getattr(value, name)) for name in names}
+    if isinstance(value, tuple):
+        return [as_data(each) for each in value]
+    if isinstance(value, np.ndarray) and np.iscomplexobj(value):
+        return np.stack([value.real, value.imag], axis=-1)
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Deficient(Finding):
+    """p-values [r, s] if the true rank is s <= r; NaN where they were not looked up.
+
+    `no_drift` is for the cases constant and trend, if the data lack the drift as well.
+    """
+
+    pvalues: FloatArray
+    no_drift: FloatArray | None
+
+
+CRITERIA = ("aic", "hq", "bic")
+
+
+@dataclass(frozen=True, eq=False)
+class LagCriteria(Finding):
+    """log |Omega| plus a penalty, for 1, 2, ... lags, all on the same `nobs` observations."""
+
+    nobs: int
+    aic: FloatArray
+    hq: FloatArray
+    bic: FloatArray
+
+    def best(self, criterion: str) -> int:
+        """The lag length that a criterion chooses."""
+        return int(np.argmin(getattr(self, criterion))) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters(Finding):
+    """The estimates at `rank`, under any restrictions, each with its standard errors."""
+
+    rank: int
+    log_likelihood: float
+    beta_rows: tuple[str, ...]
+    beta: FloatArray  # [row, vector]
+    beta_se: FloatArray
+    alpha: FloatArray  # [equation, vector]
+    alpha_se: FloatArray
+    gamma: FloatArray  # [lag - 1, equation, variable]
+    gamma_se: FloatArray
+    phi_columns: tuple[str, ...]
+    phi: FloatArray  # [equation, unrestricted regressor]
+    phi_se: FloatArray
+    omega: FloatArray
+    omega_se: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(Finding):
+    """Of the estimated process, with exogenous variables held fixed."""
+
+    roots: NDArray[Any]  # of the companion matrix, largest modulus first
+    long_run: FloatArray  # C: [variable, error]
+    responses: FloatArray  # [period, variable, shock], for the Cholesky factor of Omega
+
+
+@dataclass(frozen=True, eq=False)
+class ResidualTest(Finding):
+    """A test of one equation, or of the system if `equation` is None.
+
+    The statistic is chi-squared if it has one number of `degrees`, and F if it has two.
+    """
+
+    test: str
+    equation: str | None
+    order: int | None
+    statistic: float
+    degrees: tuple[int, ...]
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False)
+class Robust(Finding):
+    """A test of known vectors, with its largest p-value and critical value over all s <= r."""
+
+    statistic: float
+    pvalue: float
+    critical_value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction(Finding):
+    """The likelihood ratio test against H(rank). The robust tests need all vectors known."""
+
+    rank: int
+    statistic: float
+    degrees: int
+    pvalue: float
+    robust: Robust | None = None
+    robust_unrestricted: Robust | None = None  # the same hypothesis against H(p)
+
+
+@dataclass(frozen=True, eq=False)
+class ConfidenceSet(Finding):
+    """For one coefficient of beta: an "interval", "two-rays", the "whole-line" or "empty".
+
+    Two rays are all that is not between `lower` and `upper`. `method` names the inverted test.
+    """
+
+    vector: int
+    row: str
+    estimate: float
+    method: str
+    kind: str
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class SubmatrixRanks(Finding):
+    """The tests of the ranks 0, 1, ... of these `rows` of "beta" or "beta_perp"."""
+
+    matrix: str
+    rows: tuple[str, ...]
+    statistics: FloatArray
+    degrees: tuple[int, ...]
+    pvalues: FloatArray
+    rank: int
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Finding):
+    """One test. `bartlett_pvalue` is the asymptotic one of the statistic over its factor."""
+
+    pvalue: float
+    pvalue_se: float
+    bartlett_factor: float  # the mean of the samples' statistics, over that of the limit
+    bartlett_factor_se: float
+    bartlett_pvalue: float
+    failed: int
+    explosive: bool  # whether the estimated process is
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap(Finding):
+    """The rank tests for r = 0..p-1, the rank that the trace test selects, and any restriction."""
+
+    scheme: str
+    replications: int
+    seed: int
+    trace: tuple[Resampled, ...]
+    max_eigenvalue: tuple[Resampled, ...]
+    rank: int | None
+    restriction: Resampled | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings(Finding):
+    """The arrays of the rank tests run over r = 0..p-1. What was not asked for is None."""
+
+    columns: tuple[str, ...]
+    exogenous: tuple[str, ...]
+    dummies: tuple[str, ...]
+    impulses: tuple[str, ...]
+    breaks: tuple[str, ...]
+    break_fractions: tuple[float, ...]
+    seasons: int
+    case: str
+    lags: int
+    lag_criterion: str | None
+    nobs: int
+    periods: tuple[str, str]  # the first and the last after the initial values
+    level: float
+    gamma: bool
+
+    eigenvalues: FloatArray
+    trace: FloatArray
+    trace_pvalues: FloatArray  # at s = r
+    trace_pvalues_se: FloatArray
+    trace_critical_values: FloatArray
+    trace_deficient: Deficient
+    max_eigenvalue: FloatArray
+    max_eigenvalue_pvalues: FloatArray
+    max_eigenvalue_pvalues_se: FloatArray
+    max_eigenvalue_critical_values: FloatArray
+    max_eigenvalue_deficient: Deficient
+    rank: int  # selected by the trace test
+    cautions: tuple[str, ...]  # why the asymptotic p-values may not hold
+
+    estimates: Parameters
+    dynamics: Dynamics
+    residual_tests: tuple[ResidualTest, ...]
+    lag_criteria: LagCriteria | None
+    restriction: Restriction | None
+    submatrix: tuple[SubmatrixRanks, ...] | None
+    confidence_sets: tuple[ConfidenceSet, ...] | None
+    bootstrap: Bootstrap | None
