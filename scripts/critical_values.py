@@ -1,7 +1,7 @@
 """Write the trace quantiles of the sequential procedure, from the reference store."""
 
 import simlib
-from simlib.experiments.selection import LEVELS, MOST_TRENDS, TABLE
+from simlib.experiments.statistics.selected_rank import LEVELS, MOST_TRENDS, TABLE
 from simlib.shipped import shipped_folder
 
 found = simlib.quantiles(

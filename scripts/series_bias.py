@@ -12,9 +12,10 @@ from unittest import mock
 import numpy as np
 from scipy.special import ndtr
 
-from simlib.experiments import functionals
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.experiments.designs import find_design
+from simlib.experiments.limits import functionals
 
 BATCHES = 20
 SETTINGS = [  # design, labels, replications, bound in per cent

@@ -11,8 +11,8 @@ import numpy as np
 from series_bias import BATCHES, biases
 
 from simlib.econometrics.legendre import series
-from simlib.experiments import functionals
 from simlib.experiments.designs import find_design
+from simlib.experiments.limits import functionals
 
 BOUND = 0.05
 SETTINGS = [  # design, labels, replications
@@ -41,7 +41,7 @@ def main(scale: float) -> bool:
         design, size, found = find_design(name), int(scale * replications / BATCHES), []
         cells = [
             design.cell(statistic, {**labels, "case": "restricted-trend"})
-            for statistic in design.statistics[:2]
+            for statistic in design.default_statistics[:2]
         ]
         for numbers in (range(k * size, (k + 1) * size) for k in range(BATCHES)):
             short = design.simulate(cells, 0, numbers)

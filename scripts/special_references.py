@@ -12,7 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.experiments.designs import find_design
 from simlib.grouping import grouped
 

@@ -14,9 +14,9 @@ from scipy.signal import lfilter
 from simlib.econometrics.arrays import side_by_side
 from simlib.econometrics.cases import polynomial_terms
 from simlib.econometrics.limits import broken_terms
-from simlib.experiments.design import Cell
+from simlib.experiments.cells import Cell
 from simlib.experiments.designs import find_design
-from simlib.experiments.functionals import fitted_case, regimes
+from simlib.experiments.limits.integrals import fitted_case, regimes
 
 SETTINGS = [
     "limit trace p=2 r=1 exogenous=2 case=restricted-constant",

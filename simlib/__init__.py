@@ -21,28 +21,40 @@ if TYPE_CHECKING:
     from simlib.api.querying import quantiles as quantiles
     from simlib.api.replaying import replay as replay
     from simlib.api.running import run as run
+    from simlib.api.sampling import sample as sample
     from simlib.api.stores import export as export
     from simlib.api.stores import merge as merge
     from simlib.api.stores import verify as verify
     from simlib.api.testing import test as test
+    from simlib.experiments.declaring import functional as functional
+    from simlib.experiments.declaring import process as process
+    from simlib.experiments.declaring import statistic as statistic
+    from simlib.experiments.limits.functionals import integral as integral
+    from simlib.experiments.processes.johansen import johansen as johansen
 
 # Each is imported on first use, which keeps the command line quick to start.
 _HOMES = {
-    "cells": "listing",
-    "compare": "comparing",
-    "draws": "querying",
-    "export": "stores",
-    "merge": "stores",
-    "plot": "presenting",
-    "power": "querying",
-    "pvalue": "querying",
-    "quantiles": "querying",
-    "replay": "replaying",
-    "run": "running",
-    "status": "listing",
-    "table": "presenting",
-    "test": "testing",
-    "verify": "stores",
+    "cells": "api.listing",
+    "compare": "api.comparing",
+    "draws": "api.querying",
+    "export": "api.stores",
+    "functional": "experiments.declaring",
+    "integral": "experiments.limits.functionals",
+    "johansen": "experiments.processes.johansen",
+    "merge": "api.stores",
+    "plot": "api.presenting",
+    "power": "api.querying",
+    "process": "experiments.declaring",
+    "pvalue": "api.querying",
+    "quantiles": "api.querying",
+    "replay": "api.replaying",
+    "run": "api.running",
+    "sample": "api.sampling",
+    "statistic": "experiments.declaring",
+    "status": "api.listing",
+    "table": "api.presenting",
+    "test": "api.testing",
+    "verify": "api.stores",
 }
 __all__ = ["SimlibError", "__version__", *_HOMES]
 
@@ -50,7 +62,7 @@ __all__ = ["SimlibError", "__version__", *_HOMES]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'simlib' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"simlib.api.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"simlib.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

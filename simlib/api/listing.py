@@ -27,12 +27,12 @@ def _design_records(
             record
             for record in store.catalogue(name).records
             if is_listed(store, design, record.cell, labels)
-            and (not labels or library.adopted(name, record.cell) in stored)
+            and (not labels or design.as_stored(record.cell) in stored)
         ]
         for store in library.stores
         if name in store.designs
     }
-    cells = [record.cell.labels for records in listed.values() for record in records]
+    cells = [design.adopted(record.cell) for records in listed.values() for record in records]
     hidden = library.revised(name).hidden_labels(cells, printed=printed) - set(labels)
     return [each for store in listed for each in stored_cells(store, name, listed[store], hidden)]
 

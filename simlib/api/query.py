@@ -11,10 +11,11 @@ from simlib.cluster.on_demand import completed
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.grid import expand
+from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, read_null, read_rules, untestable
-from simlib.experiments.design import Cell
 from simlib.experiments.labels import read_numbers
 from simlib.experiments.quantities import probabilities, read_levels
+from simlib.experiments.revisions import read_revision
 from simlib.experiments.tails import read_tail
 from simlib.queries.figures import Figures, pvalue_figures, quantile_figures, tabulate
 from simlib.queries.least_favourable import least_favourable
@@ -44,7 +45,7 @@ class Query:
         """The stores."""
         if not isinstance(self.design, str):
             raise SimlibError(f'{self.design!r} is no name. Name one design, such as "limit".')
-        chosen = {} if self.revision is None else {self.design: str(self.revision)}
+        chosen = {} if self.revision is None else {self.design: read_revision(str(self.revision))}
         return open_library(self.store, read_seed(self.seed), self.design, chosen)
 
     def _complete(self, test: Criteria | None = None, every_rank: bool = False) -> None:

@@ -1,5 +1,7 @@
 """Simulating one replication again."""
 
+import contextlib
+import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +12,9 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.campaign import MOST_REPLICATIONS, Campaign
 from simlib.experiments.campaigns.files import CampaignSource, load_campaign
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
+from simlib.experiments.functions.loading import function_names
 from simlib.experiments.labels import without
 from simlib.grouping import grouped
 
@@ -24,7 +28,11 @@ def _chosen(campaign: Campaign, labels: Mapping[str, object]) -> list[tuple[Desi
     for experiment in (each for each in campaign.experiments if not each.auxiliary):
         design = experiment.design
         try:
-            wanted = {k: design.label(k).values(v) for k, v in labels.items() if k != "design"}
+            wanted = {
+                k: design.label(k).values(function_names(v))
+                for k, v in labels.items()
+                if k != "design"
+            }
         except SimlibError as error:
             problem = error
             continue
@@ -55,12 +63,12 @@ def replayed(
     chosen = _chosen(campaign, labels)
     shared = grouped(chosen, lambda m: (m[0], m[0].simulation(m[0].canonical(m[1]))))
     hidden = {
-        design: design.hidden_labels([cell.labels for _, cell in members], printed=printed)
+        design: design.hidden_labels([cell for _, cell in members], printed=printed)
         for design, members in grouped(chosen, lambda member: member[0]).items()
     }
     for (design, _), members in shared.items():
         cells = [design.canonical(cell) for _, cell in members]
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
             values = design.simulate(cells, campaign.seed, numbers)
             samples.append(
                 design.sample(cells[0], campaign.seed, numbers) if len(shared) == 1 else None

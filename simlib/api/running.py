@@ -1,14 +1,14 @@
 """Running a campaign."""
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simlib.api.arguments import read_flag
 from simlib.cluster.backends.profiles import ProfileSource, choose_backend
 from simlib.cluster.forecast import forecast
 from simlib.cluster.progress import read_duration
 from simlib.cluster.runner import RunReport, run_campaign
-from simlib.experiments.campaigns.files import CampaignSource, load_campaign
+from simlib.experiments.campaigns.files import CampaignSource, design_campaign, load_campaign
 from simlib.store.reader import StorePath, store_path
 
 if TYPE_CHECKING:
@@ -28,18 +28,38 @@ def run(
     max_time: float | str | None = None,
     dry_run: bool = False,
     progress: bool = False,
+    **labels: Any,
 ) -> RunReport:
-    """Simulate what the store lacks of a campaign.
+    """Simulate what the store lacks of a campaign, or of one design's grid.
 
-    The campaign, like a `cluster` profile, is a path, the name of one that ships, or a file's
-    contents as a mapping. Give at most one of `workers`, `cluster`, `scheduler` and `client`.
-    Running again continues, and more `replications` extend. `max_time` is in seconds, or text
-    such as "2h". `dry_run` only prints the work left and the job script. The report has
-    `finished`, `cells`, `replications`, `seconds` and `failures`.
+    Running again continues, and more `replications` extend.
 
-        simlib.run({"experiment": [{"design": "limit", "p": "1..4"}]}, replications=10**6)
+    Parameters
+    ----------
+    campaign : str, path or mapping
+        A campaign file, the name of one that ships, or a file's contents; or else a design.
+    workers, cluster, scheduler, client : optional
+        At most one. A `cluster` profile is a path, a name or a mapping.
+    max_time : float or str, optional
+        In seconds, or text such as "2h".
+    dry_run : bool
+        Only print the work left and the job script.
+    **labels
+        With a design, the keys of one experiment: `statistics`, its labels, `critical` and so on.
+        `statistics` and `process` take names and decorated functions. `process` may also map
+        names to tables like those of a campaign file.
+
+    Returns
+    -------
+    RunReport
+        With `finished`, `cells`, `replications`, `seconds` and `failures`.
+
+    Examples
+    --------
+    >>> simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1000).finished
+    True
     """
-    loaded = load_campaign(campaign, replications=replications, seed=seed)
+    loaded = load_campaign(design_campaign(campaign, labels), replications=replications, seed=seed)
     backend = choose_backend(workers=workers, cluster=cluster, scheduler=scheduler, client=client)
     path, seconds = store_path(store), read_duration(max_time, "max_time")
     progress = read_flag("progress", progress)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from simlib.experiments.revisions import Revision
 from simlib.queries.lookup import Library
 from simlib.store.reader import Store, StorePath, store_path
 from simlib.store.reference import reference_stores
@@ -19,7 +20,7 @@ def open_library(
     store: StorePath | None,
     seed: int | None = None,
     design: str = "",
-    revisions: Mapping[str, str] | None = None,
+    revisions: Mapping[str, Revision] | None = None,
 ) -> Library:
     """The cells that a query sees; `seed` applies to `design`, not to its critical values."""
     return Library(visible_stores(store), seed=seed, seeded=[design], revisions=revisions)

@@ -5,7 +5,9 @@ from typing import Any
 
 from simlib.api.arguments import read_flag
 from simlib.cluster.progress import working
+from simlib.experiments.labels import read_whole
 from simlib.inference.analysis import analyse
+from simlib.inference.chosen_statistics import read_statistics
 from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
 from simlib.inference.request import (
     Request,
@@ -15,7 +17,6 @@ from simlib.inference.request import (
     read_scheme,
     read_sections,
     specify,
-    whole,
 )
 from simlib.report.data_report import Report
 
@@ -48,6 +49,7 @@ def test(
     max_lags: int | None = None,
     residual_lags: int = 4,
     horizon: int = 12,
+    statistics: Any = None,
 ) -> Report:
     """Johansen's cointegration analysis of a file, "denmark", a DataFrame or an array.
 
@@ -58,7 +60,8 @@ def test(
     At `rank`, by default the selected one, `vectors` restricts single cointegrating vectors, `beta`
     all others, and `alpha` every column of alpha. Each restriction is a pattern such as
     "1,-1,a,-a,*", a vector, or a matrix whose columns span what is allowed. `submatrix` names the
-    variables for Kurozumi's tests. `bootstrap` is "parametric" or "wild".
+    variables for Kurozumi's tests. `bootstrap` is "parametric" or "wild". `statistics` adds
+    tests by name or as functions of your own, each with the p-value of its limit.
 
     The result is frozen, and prints the report. `show` adds the sections "lags", "deficiency",
     "estimates", "dynamics" and "residuals", or "all" of them, and "confidence-sets".
@@ -69,16 +72,17 @@ def test(
     """
     request = Request(
         lags=read_lags(lags),
-        max_lags=None if max_lags is None else whole("max-lags", max_lags, 1, MOST_SERIES),
-        rank=None if rank is None else whole("rank", rank, 0, MOST_VARIABLES),
+        max_lags=None if max_lags is None else read_whole("max-lags", max_lags, 1, MOST_SERIES),
+        rank=None if rank is None else read_whole("rank", rank, 0, MOST_VARIABLES),
         level=read_level(level),
         gamma=read_flag("gamma", gamma),
         restrictions=(vectors, beta, alpha),
         submatrix=column_names("submatrix", submatrix),
         scheme=read_scheme(bootstrap, replications, seed),
         show=read_sections(show),
-        horizon=whole("horizon", horizon, 0, _LONGEST_HORIZON),
-        residual_lags=whole("residual-lags", residual_lags, 1, 60),
+        horizon=read_whole("horizon", horizon, 0, _LONGEST_HORIZON),
+        residual_lags=read_whole("residual-lags", residual_lags, 1, 60),
+        statistics=None if statistics is None else read_statistics(statistics),
     )
     specification = specify(
         data,

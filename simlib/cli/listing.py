@@ -9,19 +9,26 @@ from simlib.errors import notify
 
 
 def command(
-    design: Annotated[str | None, Argument(help="List the cells of this design only.")] = None,
+    design: Annotated[
+        str | None,
+        Argument(help="A design, for its cells; or designs, statistics, processes or labels."),
+    ] = None,
     labels: o.Labels = None,
     store: o.Store = None,
     form: o.Format = "text",
 ) -> None:
-    """List the stored cells; those of the reference store if a design is named."""
+    """List the stored cells, or the designs, statistics, processes or labels that ship."""
     from simlib.api.listing import cell_records
     from simlib.api.sources import visible_stores
+    from simlib.queries.contents import CONTENTS
     from simlib.queries.inventory import reference_summary
     from simlib.report.formats import TIDY_FORMATS, check_format, render_listing
     from simlib.store.reference import is_reference
 
     stores, given = visible_stores(store), o.read_labels(labels)
+    if design in CONTENTS and not given and not any(design in each.designs for each in stores):
+        print(render_listing("", CONTENTS[design](), form))
+        return
     if check_format(form) in TIDY_FORMATS:
         print(render_listing("", cell_records(design, given, stores), form))
         return
@@ -40,3 +47,5 @@ def command(
     print("\n\n".join([*parts, *(render_listing(*each, form) for each in by_design.items())]))
     if not records:
         notify("Nothing of your own is stored yet. Begin with: simlib run CAMPAIGN")
+    if design is None:
+        notify("For what can be simulated: simlib list designs, statistics, processes or labels.")

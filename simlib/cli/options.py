@@ -1,7 +1,6 @@
 """The arguments that several commands take."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -73,22 +72,6 @@ def read_labels(words: Sequence[str] | None) -> dict[str, str]:
             raise SimlibError(f"{name} is given twice. List its values once, as {name}=1,2.")
         labels[name] = values
     return labels
-
-
-def names_design(name: str) -> bool:
-    """Whether this is a design that ships, or the file of one's own."""
-    from simlib.experiments.designs import design_names
-
-    return name.lower().endswith(".py") or name in design_names()
-
-
-def campaign_source(name: str, words: Sequence[str] | None) -> str | dict[str, Any]:
-    """A campaign as it is named, or that of one experiment if a design is."""
-    if words and name.lower().endswith(".toml"):
-        raise SimlibError(f"labels go with a design, not with a campaign. Put them into {name}.")
-    if words or (names_design(name) and not Path(f"{name}.toml").exists()):
-        return {"experiment": [{**read_labels(words), "design": name}]}
-    return name
 
 
 def read_count(text: str | None) -> int | None:

@@ -18,12 +18,14 @@ def command(
 ) -> None:
     """Simulate one replication again."""
     from simlib.api.replaying import replayed
-    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.experiments.campaigns.files import design_campaign, load_campaign, names_design
     from simlib.grouping import grouped
     from simlib.report.formats import TIDY_FORMATS, render_listing, render_records
 
-    inline = o.names_design(campaign)
-    loaded = load_campaign(o.campaign_source(campaign, labels if inline else None), seed=seed)
+    inline = names_design(campaign)
+    loaded = load_campaign(
+        design_campaign(campaign, o.read_labels(labels if inline else None)), seed=seed
+    )
     records, sample = replayed(
         loaded, number, {} if inline else o.read_labels(labels), printed=form not in TIDY_FORMATS
     )
@@ -31,9 +33,7 @@ def command(
         parts = grouped(records, lambda record: form in TIDY_FORMATS or record["design"])
         print("\n\n".join(render_listing("", part, form) for part in parts.values()))
     elif sample is None:
-        raise SimlibError(
-            "--data needs one sample of finite, near-i2 or vecm. Choose it by labels."
-        )
+        raise SimlibError("--data needs one sample of a process. Choose it by labels.")
     else:
         print(
             render_records(

@@ -60,12 +60,12 @@ def command(
     from simlib.cluster.forecast import forecast
     from simlib.cluster.progress import duration, read_duration
     from simlib.cluster.runner import run_campaign
-    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.experiments.campaigns.files import design_campaign, load_campaign
     from simlib.report.formats import check_format
     from simlib.store.reader import store_path
 
     check_format(form)
-    source = o.campaign_source(campaign, labels)
+    source = design_campaign(campaign, o.read_labels(labels))
     loaded = load_campaign(source, replications=o.read_count(replications), seed=seed)
     tls = {"tls_ca_file": tls_ca_file, "tls_cert": tls_cert, "tls_key": tls_key}
     backend = choose_backend(

@@ -84,6 +84,9 @@ def command(
         int, Option(metavar="N", help="Lags in the tests for autocorrelation and ARCH.")
     ] = 4,
     horizon: Annotated[int, Option(metavar="N", help="Periods of the impulse responses.")] = 12,
+    statistics: Annotated[
+        o.Several, Option(metavar="NAMES", help="Add tests such as dols, or your own: mine.py:tau.")
+    ] = None,
     form: o.Format = "text",
 ) -> None:
     """Test your own data for cointegration."""
@@ -115,5 +118,6 @@ def command(
         max_lags=max_lags,
         residual_lags=residual_lags,
         horizon=horizon,
+        statistics=o.joined(statistics),
     )
     print(report.table(form))

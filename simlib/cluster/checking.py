@@ -1,4 +1,4 @@
-"""Whether a user's design draws from the generator that it is given, and as it did before."""
+"""Whether a user's code draws from the generator that it is given, and as it did before."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,8 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.store.summary import FIRST_VALUES
 
 # Another processor or BLAS may round otherwise than the one that began a cell.
@@ -27,6 +28,11 @@ def _agree(first: FloatArray, second: FloatArray, tolerance: float) -> bool:
     return bool(np.allclose(first, second, tolerance, tolerance * scale, equal_nan=True))
 
 
+def _maker(design: Design, cell: Cell) -> str:
+    """The user's code behind a cell."""
+    return " or ".join(each.name for each in design.own_functions(cell)) or f"{design.name}.py"
+
+
 def _repeats(values: FloatArray, block: int) -> bool:
     """Whether there are several blocks, all alike, of values that are not constant."""
     first, *others = values.reshape(-1, block)
@@ -38,10 +44,12 @@ def checked_draws(
     design: Design, seed: int, stored: Mapping[Cell, Sequence[float]]
 ) -> list[FloatArray]:
     """The first blocks of cells that share a simulation, and have these first values `stored`."""
-    cells, block = list(stored), design.block
+    cells, block = list(stored), design.block(list(stored))
     head = range(-(-FIRST_VALUES // block) * block)
     draws, again = (design.simulate(cells, seed, head) for _ in range(2))
     for cell, values, others in zip(cells, draws, again, strict=True):
+        if not design.runs_own_code([cell]):
+            continue
         if not _agree(values, others, _SAME_WORKER):
             raise UnsoundDesign(
                 f"the values of {design.describe(cell)} cannot be reproduced: the same "
@@ -50,8 +58,8 @@ def checked_draws(
         if not _agree(np.array(stored[cell]), values[: len(stored[cell])], _OTHER_WORKER):
             raise UnsoundDesign(
                 f"the stored values of {design.describe(cell)} cannot be reproduced, so it is not "
-                "extended. A module or file that the design uses has changed. Restore that, or "
-                f"edit {design.name}.py to start a new revision."
+                f"extended. A module or file that {_maker(design, cell)} uses has changed. Restore "
+                f"that, or edit {_maker(design, cell)} to start a new revision."
             )
 
     def extend(blocks: int) -> list[FloatArray]:
@@ -67,9 +75,10 @@ def checked_draws(
     if any(_repeats(values, block) for values in draws):
         draws = extend(_CONFIRMING_BLOCKS)
     for cell, values in zip(cells, draws, strict=True):
-        if _repeats(values, block):
+        if _repeats(values, block) and design.runs_own_code([cell]):
             raise UnsoundDesign(
-                f"the blocks of {design.describe(cell)} repeat: every call of simulate returns the "
-                f"same {block:,} values, as with a generator of its own. {_CURE}"
+                f"the blocks of {design.describe(cell)} repeat: every call of "
+                f"{_maker(design, cell)} returns the same {block:,} values, as with a generator of "
+                f"its own. {_CURE}"
             )
     return draws

@@ -14,7 +14,8 @@ from simlib.cluster.checking import UnsoundDesign, checked_draws
 from simlib.cluster.tally import Tally
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.store.summary import Summary
 from simlib.version import __version__
 
@@ -45,6 +46,11 @@ class Order:
     wants: Sequence[Want]
     replications: range
     seconds: float
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Those of the wants."""
+        return [want.cell for want in self.wants]
 
 
 @dataclass
@@ -120,19 +126,21 @@ def _add_slice(
 
 
 def _check(order: Order, result: OrderResult, tallies: Sequence[Tally]) -> None:
-    """Check a user's design. A cell that begins keeps the draws that this takes."""
+    """Check a user's code. A cell that begins keeps the draws that this takes."""
     began, stored = time.perf_counter(), {want.cell: want.first_values for want in order.wants}
     draws = checked_draws(order.design, order.seed, stored)
     if order.replications.start == 0:
-        result.cost = (time.perf_counter() - began) / (2 * len(draws[0]) - order.design.block)
+        result.cost = (time.perf_counter() - began) / (
+            2 * len(draws[0]) - order.design.block(order.cells)
+        )
         _add_slice(order, result, tallies, order.replications[: len(draws[0])], draws)
 
 
 def _fill(order: Order, cost: float) -> OrderResult:
-    block, wants = order.design.block, order.wants
+    block, wants = order.design.block(order.cells), order.wants
     result = OrderResult(order.replications.start, draws=[[] for _ in wants])
     tallies = [Tally(want.shift) for want in wants]
-    if not cost and not order.design.shipped:  # the first order of a job
+    if not cost and order.design.runs_own_code(order.cells):  # the first order of a job
         _check(order, result, tallies)
     longest = min(_LONGEST_SLICE, _MOST_VALUES // len(wants))
     size = min(longest, int(_SLICE_SECONDS / cost)) if cost else block
@@ -159,9 +167,8 @@ def _fill(order: Order, cost: float) -> OrderResult:
 def _explain(error: BaseException) -> str:
     if isinstance(error, SimlibError):
         return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    frame = ([f for f in frames if f.filename.startswith("<design ")] or frames)[-1]
-    return f"{type(error).__name__}: {error} ({frame.filename.strip('<>')}, line {frame.lineno})"
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({frame.filename}, line {frame.lineno})"
 
 
 def work(orders: Sequence[tuple[Order, float]]) -> list[OrderResult]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from simlib.cluster.chunks import Order, OrderResult, Want, overlap, stamp
 from simlib.experiments.campaigns.campaign import Goal
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.queries.stopping_rule import next_stop
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.state import State
@@ -41,6 +42,7 @@ class Job:
         self.tracks = [track for track, _ in members]
         self.design = self.tracks[0].design
         self._wants = [want for _, want in members]
+        self._block = self.design.block([track.cell for track in self.tracks])
         ranges = sorted((r.start, r.stop) for w in self._wants for r in (w.summarise, w.keep) if r)
         self.frontier, self.stop = ranges[0]  # all below the frontier is with the writer
         for start, stop in ranges:  # what lies beyond a gap is left to the next job
@@ -62,7 +64,7 @@ class Job:
         """The first open range, cut to so many seconds of work if the cost is known."""
         start, stop = heapq.heappop(self.open)
         if self.cost:
-            block = self.design.block
+            block = self._block
             cut = (start + max(int(seconds / self.cost), block)) // block * block
             if stop - cut > (cut - start) // 4:
                 heapq.heappush(self.open, (cut, stop))

@@ -32,7 +32,9 @@ def cache_path(processes: Sequence[object] = ()) -> Path:
 
 def _holds(path: Path, needs: Sequence[DesignCell]) -> bool:
     try:
-        cache = Library([Store(path)], seed=_SEED, revisions={d.name: d.revision for d, _ in needs})
+        cache = Library(
+            [Store(path)], seed=_SEED, revisions={d.name: d.revisions for d, _ in needs}
+        )
         found = [cache.find(design.name, cell) for design, cell in needs]
     except SimlibError:
         return False
@@ -56,14 +58,15 @@ def completed(library: Library, needs: Sequence[DesignCell]) -> Library:
     if not missing:
         return library
     design, first = missing[0]
-    if len(missing) > _MOST_CELLS or not all(design.shipped for design, _ in missing):
+    functions = [each for d, cell in missing for each in d.own_functions(cell)]
+    runnable = all(d.shipped for d, _ in missing) and all(each.call for each in functions)
+    if len(missing) > _MOST_CELLS or not runnable:
         raise SimlibError(
-            f"{design.describe(first)} is not stored, and only up to {_MOST_CELLS:,} cells of the "
-            "designs that ship are simulated on demand. Run a campaign for it."
+            f"{design.describe(first)} is not stored, and only up to {_MOST_CELLS:,} cells without "
+            "code of your own are simulated on demand. Run a campaign for it."
         )
-    path = cache_path(
-        list({d.name: dict(d.definitions) for d, _ in missing if d.definitions}.values())
-    )
+    tables = {d.name: dict(d.definitions) for d, _ in missing if any(d.definitions.values())}
+    path = cache_path([*tables.values(), *sorted({each.revision for each in functions})])
     if not _holds(path, missing):
         more = f" and {len(missing) - 1} more" * (len(missing) > 1)
         notify(f"Simulating {design.describe(first)}{more}, {REPLICATIONS:,} times, into {path}.")

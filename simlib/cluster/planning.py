@@ -10,6 +10,7 @@ from simlib.cluster.jobs import Job, Track
 from simlib.cluster.progress import working
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
+from simlib.experiments.revisions import read_revision, revision_order, spell_revision
 from simlib.grouping import grouped
 from simlib.queries.stopping_rule import aimed_at, is_blurred, is_met
 from simlib.store.catalogue import Catalogue
@@ -67,15 +68,23 @@ class Plan:
 
 def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Catalogue, object]:
     """The catalogue to add to, and the attributes that the store has of it."""
-    design = campaign.designs[name]
+    design = campaign.designs[name].narrowed(campaign.goals[name])
     old = store.catalogue(name) if store and name in store.designs else Catalogue(design)
-    revisions = {design.revision_of(cell, design.revision) for cell in campaign.goals[name]}
+    revisions = sorted({design.revision_of(cell) for cell in campaign.goals[name]})
     new = old.extended(design, revisions, campaign.asked(name))
     kept = (min(goal.keep_draws, goal.most) for goal in campaign.goals[name].values())
     new.draws = max(old.draws, *kept)
-    outdated = (r for r in old.records if r.revision != design.revision_of(r.cell, design.revision))
-    if revisions - set(old.revisions) and any(outdated):
-        notify(f"{name} has changed: revision {design.revision} starts new cells beside the old.")
+    known = revision_order(old.revisions)
+    for part, used in revision_order(revisions).items():
+        before = (
+            read_revision(x.revision)[""] != design.last_change(x.cell, design.revision)
+            for x in old.records
+        )
+        if part in known and set(used) - set(known[part]) and (part or any(before)):
+            revision = spell_revision({part: design.revisions[part]})
+            notify(
+                f"{part or name} has changed: revision {revision} starts new cells beside the old."
+            )
     return new, None if old.damage else old.attributes()
 
 
@@ -88,7 +97,7 @@ def make_plan(store: Store | None, campaign: Campaign) -> Plan:
         catalogue, stored = _catalogue(store, campaign, name)
         members: list[tuple[Track, Want]] = []
         for cell, goal in goals.items():
-            sample = cell, campaign.seed, design.revision_of(cell, design.revision)
+            sample = cell, campaign.seed, design.revision_of(cell)
             record = catalogue.find(*sample)
             state, damage = (
                 sound_state(store, catalogue, record) if store and record else (State(), "")

@@ -149,7 +149,8 @@ def run_campaign(
                 from simlib.cluster.pool import Pool
 
                 designs = {job.design.name: job.design for job in plan.jobs}.values()
-                client = cluster.enter_context(backend.connect(not all(d.shipped for d in designs)))
+                own = any(job.design.runs_own_code(x.cell for x in job.tracks) for job in plan.jobs)
+                client = cluster.enter_context(backend.connect(own))
             plan.register(writer)
             if plan.jobs:
                 plan.jobs.clear()

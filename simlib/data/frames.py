@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from simlib.data.table import Cell, RawTable, text_of, to_cell
+from simlib.data.table import Entry, RawTable, text_of, to_cell
 from simlib.errors import SimlibError
 
 _SOURCE = "the data"
 
 
-def _cells(values: Any) -> list[Cell]:
+def _cells(values: Any) -> list[Entry]:
     """The cells of a Series or an index."""
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
     return [None if missing else to_cell(value) for value, missing in pairs]
 
 
-def _table(names: list[str], columns: list[list[Cell]], index_columns: int = 0) -> RawTable:
+def _table(names: list[str], columns: list[list[Entry]], index_columns: int = 0) -> RawTable:
     if len(columns) == index_columns or not columns[0]:
         raise SimlibError("the data are empty. Give one row a period and one column a series.")
     return RawTable(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from simlib.data.numbers import is_number, readings
 from simlib.data.periods import read_period
-from simlib.data.table import Cell, RawTable, check_size, is_missing, quoted, text_of
+from simlib.data.table import Entry, RawTable, check_size, is_missing, quoted, text_of
 from simlib.data.timeline import names_time
 from simlib.errors import SimlibError, notify
 
@@ -23,9 +23,9 @@ class RawRow(NamedTuple):
     """The cells of a line that is not empty."""
 
     line: int
-    cells: list[Cell]
+    cells: list[Entry]
 
-    def at(self, column: int) -> Cell:
+    def at(self, column: int) -> Entry:
         """A cell; those past the end are empty."""
         return self.cells[column] if column < len(self.cells) else None
 
@@ -34,7 +34,7 @@ class NoTableError(SimlibError):
     """There are no numbers at all."""
 
 
-def kind(cell: Cell) -> str:
+def kind(cell: Entry) -> str:
     """`missing`, `number`, `period` or `text`."""
     if is_missing(cell):
         return "missing"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from simlib.data.table import Cell, is_missing, quoted, text_of
+from simlib.data.table import Entry, is_missing, quoted, text_of
 from simlib.econometrics.arrays import FloatArray
 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -69,19 +69,23 @@ def readings(text: str) -> dict[str, float]:
     return {mark: value for mark in ".," if (value := _value(text, mark)) is not None}
 
 
-def is_number(cell: Cell) -> bool:
+def is_number(cell: Entry) -> bool:
     """Whether a cell is a number, under either decimal mark."""
     return isinstance(cell, float) or (cell is not None and bool(readings(cell)))
 
 
-def proven_marks(cells: Iterable[Cell]) -> set[str]:
+def proven_marks(cells: Iterable[Entry]) -> set[str]:
     """The decimal marks without which one of the cells would not be a number."""
     found = (readings(cell) for cell in cells if isinstance(cell, str))
     return {mark for values in found if len(values) == 1 for mark in values}
 
 
 def _doubtful_mark(
-    cell: str, cells: Sequence[Cell], proven: str, elsewhere: Callable[[], set[str]], delimiter: str
+    cell: str,
+    cells: Sequence[Entry],
+    proven: str,
+    elsewhere: Callable[[], set[str]],
+    delimiter: str,
 ) -> str | None:
     """The decimal mark under which to read a number like 1,234, if anything settles it."""
     written = "," if "," in cell else "."
@@ -122,7 +126,7 @@ def _mark_codes(numbers: Numbers) -> None:
 
 
 def read_numbers(
-    cells: Sequence[Cell], elsewhere: Callable[[], set[str]] = set, delimiter: str = ""
+    cells: Sequence[Entry], elsewhere: Callable[[], set[str]] = set, delimiter: str = ""
 ) -> Numbers:
     """A column as numbers; `elsewhere` gives the decimal marks that the whole table proves."""
     numbers = Numbers(np.array([cell if isinstance(cell, float) else np.nan for cell in cells]))

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from simlib.errors import SimlibError
 
-Cell: TypeAlias = str | float | None  # None is an empty cell; a date is its ISO text
+Entry: TypeAlias = str | float | None  # None is an empty cell; a date is its ISO text
 
 MOST_BYTES = 20 << 20
 MOST_CELLS = 2_000_000
@@ -26,7 +26,7 @@ class RawTable:
 
     source: str
     names: Sequence[str]  # empty where the source gives none
-    columns: Sequence[Sequence[Cell]]
+    columns: Sequence[Sequence[Entry]]
     lines: Sequence[int]  # where each row stands in the source
     unit: str = "row"
     delimiter: str = ""
@@ -34,7 +34,7 @@ class RawTable:
     empty_lines: Sequence[int] = ()  # passed over, between observations
 
 
-def to_cell(value: object) -> Cell:
+def to_cell(value: object) -> Entry:
     """Text without outer blanks and with plain digits, a number, or None."""
     if isinstance(value, str):
         if not value.isascii():
@@ -49,19 +49,19 @@ def to_cell(value: object) -> Cell:
     return None if value is None else to_cell(str(value))
 
 
-def is_missing(cell: Cell) -> bool:
+def is_missing(cell: Entry) -> bool:
     """Whether a cell is empty, or holds one of the usual marks for a missing value."""
     return cell is None or (isinstance(cell, str) and cell.lower() in _MISSING)
 
 
-def text_of(cell: Cell) -> str:
+def text_of(cell: Entry) -> str:
     """A cell as it would be typed, on one line."""
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
     return " ".join((cell or "").split())
 
 
-def quoted(cell: Cell) -> str:
+def quoted(cell: Entry) -> str:
     """A cell for a message."""
     text = text_of(cell)
     return f'"{text[:40]}..."' if len(text) > 43 else f'"{text}"'

@@ -14,7 +14,7 @@ from simlib.data.periods import (
     read_serial,
 )
 from simlib.data.spacing import spacing
-from simlib.data.table import Cell, RawTable, is_missing, quoted, text_of
+from simlib.data.table import Entry, RawTable, is_missing, quoted, text_of
 from simlib.errors import SimlibError
 
 _YEAR = re.compile(r"year|yr|yyyy|jahr|år|aar|année|annee|año|ano|anno|jaar")
@@ -65,7 +65,7 @@ def names_time(name: str) -> bool:
     return any(kind.fullmatch(name.lower()) for kind in (_DATE, _YEAR, _QUARTER, _MONTH, _DAY))
 
 
-def _texts(cells: Sequence[Cell]) -> list[str]:
+def _texts(cells: Sequence[Entry]) -> list[str]:
     return ["" if is_missing(cell) else text_of(cell) for cell in cells]
 
 

@@ -20,3 +20,10 @@ def residuals(series: FloatArray, regressors: FloatArray) -> FloatArray:
         return series
     basis = np.linalg.qr(regressors).Q
     return series - basis @ (basis.mT @ series)
+
+
+def are_independent(vectors: FloatArray) -> bool:
+    """Whether the columns are linearly independent, whatever their lengths."""
+    norms = np.linalg.norm(vectors, axis=0)
+    full = vectors.size and norms.all() and np.linalg.matrix_rank(vectors / norms) == len(norms)
+    return bool(full)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import Case
-from simlib.econometrics.estimation import case_regression, given_beta
+from simlib.econometrics.estimation import Estimates, Regression, case_regression, given_beta
 from simlib.econometrics.known_vectors import restricted_statistic
 from simlib.econometrics.processes import error_correction_path, is_explosive
 from simlib.econometrics.rank import known_beta_statistic
@@ -48,16 +48,20 @@ class NullModel:
 PValues: TypeAlias = Callable[[NDArray[np.intp], NullModel], FloatArray]
 
 
+def estimated_model(model: Regression, fit: Estimates, initial: FloatArray) -> NullModel:
+    """The process that a fit describes. All regressors but the series' own lags are held fixed."""
+    p = initial.shape[-1]
+    mean = model.long_run[..., p:] @ fit.pi[..., p:].mT
+    mean = mean + model.free[..., (model.lags - 1) * p :] @ fit.phi.mT
+    return NullModel(fit.pi[..., :p], fit.gammas, mean, np.linalg.cholesky(fit.omega), initial)
+
+
 def null_model(
     levels: FloatArray, lags: int, case: Case, beta: FloatArray, alpha: FloatArray | None = None
 ) -> NullModel:
     """The most likely model with this beta and, if it is given, this alpha."""
-    model, p = case_regression(levels, lags, case), levels.shape[-1]
-    fit = given_beta(model, beta, alpha)
-    mean = model.long_run[..., p:] @ fit.pi[..., p:].mT
-    mean = mean + model.free[..., (lags - 1) * p :] @ fit.phi.mT
-    root = np.linalg.cholesky(fit.omega)
-    return NullModel(fit.pi[..., :p], fit.gammas, mean, root, levels[..., :lags, :])
+    model = case_regression(levels, lags, case)
+    return estimated_model(model, given_beta(model, beta, alpha), levels[..., :lags, :])
 
 
 def null_samples(null: NullModel, number: int, normals: FloatArray) -> FloatArray:

@@ -1,6 +1,6 @@
 """Inference on b in y_t = b'x_t + terms + u_t without a system: DOLS, FMOLS and Wright's test.
 
-`y` is [..., time, 1] and `x` [..., time, k]. `terms` counts the fitted 1, t, ..., and `bandwidth`
+`y` is [..., time, r] and `x` [..., time, k]. `terms` counts the fitted 1, t, ..., and `bandwidth`
 is that of `long_run_covariance`. None of these is robust to weak cointegration.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
 from simlib.econometrics.cases import polynomial_terms
-from simlib.econometrics.estimation import least_squares
+from simlib.econometrics.estimation import least_squares, log_variance
 from simlib.econometrics.long_run import long_run_covariance
 
 LEAD_RULES = ("fixed", "aic", "bic")
@@ -20,15 +20,21 @@ _ARCS, _NODES = 20, 48  # of Smirnov's formula
 
 @dataclass(frozen=True)
 class Slopes:
-    """An estimate of b, [..., k, 1], and its covariance."""
+    """An estimate of b, [..., k, r], and the covariance of its columns, one after the other."""
 
     value: FloatArray
     covariance: FloatArray
 
     def wald(self, null: FloatArray | float) -> FloatArray:
-        """The statistic for b = `null`: chi-squared with k degrees, and t squared if k = 1."""
-        error = self.value - null
+        """The statistic for b = `null`: chi-squared with k r degrees, and t squared with one."""
+        error = (self.value - null).mT.reshape(*self.covariance.shape[:-1], 1)
         return (error.mT @ np.linalg.solve(self.covariance, error))[..., 0, 0]
+
+
+def _kronecker(variance: FloatArray, inverse: FloatArray) -> FloatArray:
+    size = variance.shape[-1] * inverse.shape[-1]
+    blocks = variance[..., :, None, :, None] * inverse[..., None, :, None, :]
+    return blocks.reshape(*blocks.shape[:-4], size, size)
 
 
 def _augmented(
@@ -39,17 +45,15 @@ def _augmented(
     shifted = [changes[..., trim + j : trim + j + n, :] for j in range(-leads, leads + 1)]
     kept = side_by_side(y, x)[..., trim + 1 : trim + 1 + n, :]
     corrected = residuals(kept, side_by_side(polynomial_terms(n, terms), *shifted))
-    return corrected[..., :1], corrected[..., 1:]
+    return corrected[..., : y.shape[-1]], corrected[..., y.shape[-1] :]
 
 
 def choose_leads(y: FloatArray, x: FloatArray, terms: int, most: int, rule: str) -> FloatArray:
     """The number of leads and lags, up to `most`, that minimises "aic" or "bic" on one sample."""
     n = y.shape[-2] - 2 * most - 1
-    penalty = {"aic": 2, "bic": np.log(n)}[rule] * 2 * x.shape[-1] / n
+    penalty = {"aic": 2, "bic": np.log(n)}[rule] * 2 * x.shape[-1] * y.shape[-1] / n
     errors = (residuals(*_augmented(y, x, terms, leads, most)) for leads in range(most + 1))
-    scores = [
-        np.log((e * e).sum(axis=(-2, -1))) + leads * penalty for leads, e in enumerate(errors)
-    ]
+    scores = [log_variance(e) + leads * penalty for leads, e in enumerate(errors)]
     return np.argmin(scores, axis=0)
 
 
@@ -66,9 +70,9 @@ def dynamic_ols(
         left, right = _augmented(y, x, terms, leads, leads)
         value = least_squares(left, right)
         variance, _ = long_run_covariance(left - right @ value, bandwidth)
-        return Slopes(value, variance * np.linalg.inv(right.mT @ right))
-    chosen, k = np.asarray(choose_leads(y, x, terms, leads, lead_rule)), x.shape[-1]
-    found = Slopes(np.empty((*chosen.shape, k, 1)), np.empty((*chosen.shape, k, k)))
+        return Slopes(value, _kronecker(variance, np.linalg.inv(right.mT @ right)))
+    chosen, k, r = np.asarray(choose_leads(y, x, terms, leads, lead_rule)), x.shape[-1], y.shape[-1]
+    found = Slopes(np.empty((*chosen.shape, k, r)), np.empty((*chosen.shape, k * r, k * r)))
     for count in np.unique(chosen):
         rows = chosen == count
         part = dynamic_ols(y[rows], x[rows], terms, int(count), bandwidth)
@@ -80,16 +84,16 @@ def fully_modified_ols(
     y: FloatArray, x: FloatArray, terms: int = 1, bandwidth: str | float = "newey-west"
 ) -> Slopes:
     """Phillips and Hansen (1990). The innovations of x are the changes of x less its terms."""
-    fixed = polynomial_terms(y.shape[-2], terms)
+    fixed, r = polynomial_terms(y.shape[-2], terms), y.shape[-1]
     detrended = residuals(x, fixed)
     errors, changes = residuals(residuals(y, fixed), detrended), np.diff(detrended, axis=-2)
     omega, one_sided = long_run_covariance(side_by_side(errors[..., 1:, :], changes), bandwidth)
-    feedback = np.linalg.solve(omega[..., 1:, 1:], omega[..., 1:, :1])
-    bias = one_sided[..., :1, 1:].mT - one_sided[..., 1:, 1:].mT @ feedback
+    feedback = np.linalg.solve(omega[..., r:, r:], omega[..., r:, :r])
+    bias = one_sided[..., :r, r:].mT - one_sided[..., r:, r:].mT @ feedback
     right = residuals(x[..., 1:, :], fixed[1:])
     inverse = np.linalg.inv(right.mT @ right)
     value = inverse @ (right.mT @ (y[..., 1:, :] - changes @ feedback) - right.shape[-2] * bias)
-    return Slopes(value, (omega[..., :1, :1] - omega[..., :1, 1:] @ feedback) * inverse)
+    return Slopes(value, _kronecker(omega[..., :r, :r] - omega[..., :r, r:] @ feedback, inverse))
 
 
 def wright_statistic(
@@ -99,7 +103,7 @@ def wright_statistic(
     terms: int = 0,
     bandwidth: str | float = "newey-west",
 ) -> FloatArray:
-    """Wright (2000): the KPSS test that y - x `null` is stationary; `null` is [k, 1]."""
+    """Wright (2000): the KPSS test that y - x `null` is stationary, for r = 1."""
     n = y.shape[-2]
     errors = residuals(y - x @ null, polynomial_terms(n, terms))
     variance, _ = long_run_covariance(errors, bandwidth)

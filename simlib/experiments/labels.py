@@ -1,15 +1,18 @@
 """Labels: the coordinates of a distribution, and how users write their values."""
 
+import contextlib
+import itertools
 import math
 import numbers
 import re
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
@@ -21,6 +24,7 @@ Labels: TypeAlias = Mapping[str, Value]
 MOST_VALUES = 10_000  # of one label
 LARGEST_DIMENSION = 100
 LONGEST_SAMPLE = 1_000_000
+_SAMPLE_SIZE = "the sample size; in a limit, the steps of a random walk, or inf"
 TRUTH = {"false": 0, "no": 0, "true": 1, "yes": 1}
 _OTHER_NAMES = dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue")
 _NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
@@ -37,6 +41,12 @@ def spell(value: object) -> str:
 def spell_labels(labels: Mapping[str, object], separator: str = ", ") -> str:
     """Such as `p=2, case=trend`."""
     return separator.join(f"{name}={spell(value)}" for name, value in labels.items())
+
+
+def combinations(values: Mapping[str, Sequence[Value]]) -> Iterator[dict[str, Value]]:
+    """Each way to take one value from every list."""
+    for chosen in itertools.product(*values.values()):
+        yield dict(zip(values, chosen, strict=True))
 
 
 def without(labels: Labels, names: Collection[str]) -> dict[str, Value]:
@@ -59,6 +69,7 @@ class Label:
     choices: tuple[str, ...] = ()
     minimum: float | None = None
     maximum: float | None = None
+    summary: str = field(default="", compare=False)
 
     def default_among(self, labels: Labels) -> Value | None:
         """The value that this label takes, beside the others, when it is left out."""
@@ -172,6 +183,31 @@ def read_numbers(name: str, given: object) -> list[float]:
     return [float(value) for value in Quantity(name, "real").values(given)]
 
 
+def read_array(key: str, given: object) -> FloatArray:
+    """Read a vector or a matrix."""
+    entries = np.array(given, dtype=object)
+    if all(
+        isinstance(x, int | float | np.number) and not isinstance(x, bool) for x in entries.flat
+    ):
+        array = entries.astype(float)
+        if np.isfinite(array).all():
+            return array
+    raise SimlibError(
+        f"{key} is not an array of finite numbers. Write a matrix as rows of equal length, "
+        "such as [[1, 0.5], [0.5, 1]]."
+    )
+
+
+def read_whole(name: str, given: Any, minimum: int, maximum: int) -> int:
+    """One whole number within bounds."""
+    if not isinstance(given, str | numbers.Real) or not re.fullmatch(r"[-+]?[\d.e+]+", str(given)):
+        raise SimlibError(f"{name}={given} is impossible. Give one whole number.")
+    values = Label(name, "integer", minimum=minimum, maximum=maximum).values(given)
+    if len(values) > 1:
+        raise SimlibError(f"{name}={given} is more than one value. Give one.")
+    return int(values[0])
+
+
 class Switch(Label):
     """An integer label that is 0 or 1, which may also be written as false and true."""
 
@@ -179,18 +215,54 @@ class Switch(Label):
         return super()._value(TRUTH.get(str(item).lower(), item))
 
 
+@dataclass(frozen=True)
+class SharedLabel(Label):
+    """A name that several statistics or processes use, each with values of its own kind."""
+
+    meanings: tuple[Label, ...] = ()
+
+    def values(self, given: object) -> list[Value]:
+        """As the first of them reads these values; numbers before text."""
+        *others, last = sorted(self.meanings, key=lambda label: label.kind == "text")
+        for label in others:
+            with contextlib.suppress(SimlibError):
+                return label.values(given)
+        return last.values(given)
+
+
+def count_label(name: str, default: int | None, summary: str, least: int = 0) -> Label:
+    """A label that counts series or vectors."""
+    return Label(
+        name, "integer", default, minimum=least, maximum=LARGEST_DIMENSION, summary=summary
+    )
+
+
+def value_order(value: Value) -> tuple[bool, Value]:
+    """A key that sorts numbers before text."""
+    return isinstance(value, str), value
+
+
 def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[Label, ...]:
     """The seven labels of every design, with its defaults for `p` and `T`."""
     return (
-        Label("p", "integer", p, minimum=1, maximum=LARGEST_DIMENSION),
-        Label("r", "integer", 0, minimum=0, maximum=LARGEST_DIMENSION),
-        Label("s", "integer", follows="r", minimum=0, maximum=LARGEST_DIMENSION),
-        Label("case", "text", "none", choices=tuple(CASES)),
-        Label("T", "size", T, minimum=1, maximum=LONGEST_SAMPLE),
-        Label("rho", "real", 0.0),
-        Label("c", "real", 0.0),
+        count_label("p", p, "the number of series", 1),
+        count_label("r", 0, "the cointegrating rank under test"),
+        replace(count_label("s", None, "the true rank"), follows="r"),
+        Label("case", "text", "none", choices=tuple(CASES), summary="the deterministic terms"),
+        Label("T", "size", T, minimum=1, maximum=LONGEST_SAMPLE, summary=_SAMPLE_SIZE),
+        Label("rho", "real", 0.0, summary="the root of the stationary relations"),
+        Label("c", "real", 0.0, summary="the local parameter: a root at 1 + c/T"),
     )
 
 
 PLAIN_LABELS = standard_labels(p=1, T=math.inf)  # of a design that has no use for them
 STANDARD_NAMES = tuple(label.name for label in PLAIN_LABELS)
+LOCAL_LABELS = (
+    Label("c2", "real", 0.0, summary="c2/T times the next series enters the first local equation"),
+    count_label("local_roots", 1, "how many series have the root 1 + c/T", 1),
+)
+KNOWN_LABELS = (
+    count_label("known", 0, "how many of the r vectors are known under the null"),
+    count_label("added_known", 0, "the known vectors that the alternative adds"),
+    count_label("added_unknown", 0, "the estimated vectors that the alternative adds"),
+)

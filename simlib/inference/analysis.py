@@ -5,6 +5,7 @@ import math
 from simlib.econometrics.rank import canonical_eigenvalues
 from simlib.errors import SimlibError, notify
 from simlib.inference.bootstrap import bootstrap
+from simlib.inference.chosen_statistics import chosen_tests
 from simlib.inference.hypotheses import hypothesis_of, read_spaces
 from simlib.inference.lags import lag_criteria
 from simlib.inference.limits import Limits, break_fractions
@@ -37,6 +38,9 @@ def analyse(specification: Specification, request: Request) -> Report:
             "--max-lags has no effect on a given number of lags. Add --lags bic, or --show lags."
         )
 
+    chosen = request.statistics and chosen_tests(
+        model, spaces, request.statistics, level, request.gamma
+    )
     limits = Limits(model, request.gamma)
     eigenvalues = canonical_eigenvalues(*model.regression.concentrated)
     trace, largest = tests = rank_tests(limits, eigenvalues, "deficiency" in request.show)
@@ -96,5 +100,6 @@ def analyse(specification: Specification, request: Request) -> Report:
         else None,
         confidence_sets=confidence_sets(limits, rank, level) if wants_sets else None,
         bootstrap=bootstrap(fitted, tests, request.scheme, level) if request.scheme else None,
+        statistics=chosen,
         _show=request.show,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from simlib.cluster.progress import counting
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.estimation import Estimates, unnormalised_estimate
+from simlib.econometrics.monte_carlo import rank_pvalue
 from simlib.econometrics.processes import is_explosive
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
@@ -28,7 +29,7 @@ def _resampled(
     count, failed = len(kept), len(draws) - len(kept)
     if count <= failed:
         return Resampled(math.nan, math.nan, math.nan, math.nan, math.nan, failed, explosive)
-    pvalue = (1 + failed + int((kept >= value).sum())) / (1 + len(draws))
+    pvalue = float(rank_pvalue(np.array(value), draws))
     factor = float(kept.mean()) / mean
     errors = math.sqrt(pvalue * (1 - pvalue) / count), float(kept.std()) / mean / math.sqrt(count)
     return Resampled(pvalue, errors[0], factor, errors[1], tail(value / factor), failed, explosive)

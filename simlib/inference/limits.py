@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from simlib.cluster.on_demand import completed
-from simlib.experiments.breaks import spell_breaks
-from simlib.experiments.design import Cell
+from simlib.experiments.cells import Cell
+from simlib.experiments.critical.bounds import null_family
 from simlib.experiments.designs import find_design
 from simlib.experiments.labels import Value
+from simlib.experiments.limits.breaks import spell_breaks
 from simlib.inference.model import Model
 from simlib.queries.estimates import Distribution, GammaApproximation
 from simlib.queries.lookup import Library
@@ -49,7 +50,7 @@ class Limits:
         case = self.model.specification.case
         cases = sorted({case, WITHOUT_DRIFT.get(case, case)})
         cells = (self.cell(statistic, r, 0, each) for each in cases)
-        return [member for cell in cells for member in find_design("limit").null_family(cell)]
+        return [member for cell in cells for member in null_family(find_design("limit"), cell)]
 
     def why_invalid(self, cell: Cell) -> str | None:
         """Why there is no such limit."""

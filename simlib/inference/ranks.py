@@ -7,8 +7,8 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.rank import max_eigenvalue_statistic, trace_statistic
-from simlib.experiments.design import Cell
-from simlib.experiments.rank_tests import RANK_STATISTICS
+from simlib.experiments.cells import Cell
+from simlib.experiments.ratios import RANK_STATISTICS
 from simlib.inference.limits import WITHOUT_DRIFT, Limits
 from simlib.queries.estimates import Distribution
 from simlib.report.data_results import Deficient

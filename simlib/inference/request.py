@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,8 @@ from simlib.data import Sample, read_data
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
-from simlib.experiments.labels import Label
+from simlib.experiments.design import Design
+from simlib.experiments.labels import read_whole
 from simlib.inference.model import MOST_SERIES, Specification
 from simlib.inference.resampling import SCHEMES, Scheme
 from simlib.report.data_results import CRITERIA
@@ -21,16 +21,6 @@ from simlib.report.data_results import CRITERIA
 SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
 _MOST_BREAKS = 20
 _OTHER_CRITERIA = {**dict.fromkeys(("sc", "sic", "sbc", "sbic"), "bic"), "hqic": "hq", "hqc": "hq"}
-
-
-def whole(name: str, given: Any, minimum: int, maximum: int) -> int:
-    """One whole number within bounds."""
-    if not isinstance(given, str | numbers.Real) or not re.fullmatch(r"[-+]?[\d.e+]+", str(given)):
-        raise SimlibError(f"{name}={given} is impossible. Give one whole number.")
-    values = Label(name, "integer", minimum=minimum, maximum=maximum).values(given)
-    if len(values) > 1:
-        raise SimlibError(f"{name}={given} is more than one value. Give one.")
-    return int(values[0])
 
 
 def listed(given: Any) -> list[Any]:
@@ -76,7 +66,7 @@ def read_lags(given: Any) -> int | str:
             "lags=0 is too small: lags counts the lags in levels, one more than the lagged "
             "differences. Choose lags >= 1."
         )
-    return whole("lags", given, 1, MOST_SERIES)
+    return read_whole("lags", given, 1, MOST_SERIES)
 
 
 def read_level(given: Any) -> float:
@@ -106,7 +96,9 @@ def read_scheme(name: Any, replications: Any, seed: Any) -> Scheme | None:
         return None
     if seed is not None and (isinstance(seed, bool) or not isinstance(seed, numbers.Integral)):
         raise SimlibError(f"seed={seed} is impossible. Give a whole number.")
-    count = whole("replications", 9999 if replications is None else replications, 19, 1_000_000)
+    count = read_whole(
+        "replications", 9999 if replications is None else replications, 19, 1_000_000
+    )
     return Scheme(choice("bootstrap", name, SCHEMES), count, int(seed or 0))
 
 
@@ -155,7 +147,7 @@ def specify(
     """Read the sample, and find the periods in it. A series beside the model leaves `columns`."""
     exogenous, breaks = column_names("exogenous", exogenous), listed(breaks)
     case = read_case(case, bool(exogenous), bool(breaks))
-    seasons = 1 if seasons is None else whole("seasons", seasons, 1, MOST_SERIES)
+    seasons = 1 if seasons is None else read_whole("seasons", seasons, 1, MOST_SERIES)
     beside = [*exogenous, *column_names("dummies", dummies)]
     lower = [name.lower() for name in beside]
     if twice := [name for name in beside if beside.count(name) > 1]:
@@ -194,3 +186,4 @@ class Request:
     show: tuple[str, ...]
     horizon: int
     residual_lags: int
+    statistics: tuple[Design, list[str]] | None

@@ -3,18 +3,20 @@
 The samples start from the data's initial values. Dummies and exogenous variables are held fixed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.estimation import Estimates, least_squares
-from simlib.experiments.design import stream_key
-from simlib.experiments.likelihood import Layout
-from simlib.experiments.process import Process
-from simlib.experiments.rank_tests import RANK_STATISTICS, in_batches, rank_statistic
-from simlib.experiments.stand_ins import triangular_factors
+from simlib.econometrics.monte_carlo import estimated_model
+from simlib.experiments.cells import stream_key
+from simlib.experiments.critical.bootstrap import resample
+from simlib.experiments.processes.autoregression import Autoregression
+from simlib.experiments.processes.moment_samples import triangular_factors
+from simlib.experiments.ratios import RANK_STATISTICS, Layout, Products
+from simlib.experiments.source import batch_size, in_batches
 from simlib.inference.hypotheses import fit
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
@@ -41,16 +43,15 @@ class Resampler:
         self._advance = advance
         p, regression = model.p, model.regression
         free, restricted = regression.free[:, p * (model.lags - 1) :], regression.long_run[:, p:]
-        mean = free @ found.phi.T + restricted @ found.pi[:, p:].T
-        root, centred = np.linalg.cholesky(found.omega), found.errors - found.errors.mean(axis=0)
-        self.process = Process(found.pi[:, :p], root, found.gammas, mean, model.initial)
-        self.loadings = centred[:, :, None] if scheme.name == "wild" else root
+        self.null = null = estimated_model(regression, found, model.initial)
+        self.errors = found.errors - found.errors.mean(axis=0) if scheme.name == "wild" else None
+        process = Autoregression(null.pi, null.root, null.gammas, null.mean, null.initial)
         self.key, self.scheme, self.nobs = stream_key(scheme.seed, "bootstrap"), scheme, model.nobs
 
         # What the fixed regressors would only have to cancel is left out, since it costs digits.
         restricted = residuals(restricted, free)
         self.terms = np.hstack([np.linalg.qr(free).Q, np.linalg.qr(restricted).Q])
-        self.offsets = residuals(self.process.offsets(model.nobs, model.lags), free)
+        self.offsets = residuals(process.offsets(model.nobs, model.lags), free)
         basis = self.terms[:, free.shape[1] :]
         self.restore = np.eye(len(found.beta))  # from the long-run series here to those of Z1
         self.restore[p:] = least_squares(np.hstack([self.offsets[:, :p], restricted]), basis)
@@ -58,55 +59,42 @@ class Resampler:
 
         self.layout = Layout(self.terms.shape[1], p, model.lags)
         levels = range(self.layout.terms, self.layout.terms + p)
-        self.changes = range(levels.stop, levels.stop + p)
-        self.given = [*range(free.shape[1]), *range(self.changes.stop, self.layout.size)]
-        self.long_run = [*levels, *range(free.shape[1], levels.start)]
+        changes = range(levels.stop, levels.stop + p)
+        given = *range(free.shape[1]), *range(changes.stop, self.layout.size)
+        self.roles = given, (*levels, *range(free.shape[1], levels.start)), (*changes,)
 
-    def _moments(self, batch: range) -> FloatArray:
-        from simlib.kernels.autoregression import autoregression_moments
-
+    def _products(self, batch: range) -> Products:
         self._advance(len(batch))
-        coefficients = np.hstack([self.process.pi, *self.process.gammas])
-        return autoregression_moments(
-            self.key,
-            batch,
-            self.terms.T,
-            coefficients,
-            self.loadings,
-            lags=self.layout.lags,
-            offsets=self.offsets.T,
+        model = self.key, [batch.start], len(batch), self.null, self.terms
+        return Products(
+            resample(*model, residuals=self.errors, offsets=self.offsets), self.nobs, True
         )
 
-    def _regress(self, moments: FloatArray) -> tuple[FloatArray, FloatArray]:
-        from simlib.kernels.regression import regress
-
-        parts = regress(moments, self.given, self.long_run, self.changes, studentised=True)
-        roots, gains = (self.nobs * np.log1p(part) for part in parts)
-        return roots, gains
+    def _draws(self, draw: Callable[[range], list[FloatArray]]) -> list[FloatArray]:
+        return in_batches(range(self.scheme.replications), batch_size(self.layout.size), draw)
 
     def rank_statistics(self, rank: int) -> list[FloatArray]:
         """The draws of trace and max-eigenvalue; NaN where a sample's moments are singular."""
 
-        def draw(batch: range) -> Iterator[tuple[str, FloatArray]]:
-            parts = self._regress(self._moments(batch))
-            return ((name, rank_statistic(name, rank, *parts)) for name in RANK_STATISTICS)
+        def draw(batch: range) -> list[FloatArray]:
+            products = self._products(batch)
+            return [products.ratio(name, rank, self.roles) for name in RANK_STATISTICS]
 
-        return in_batches(RANK_STATISTICS, range(self.scheme.replications), self.layout.size, draw)
+        return self._draws(draw)
 
     def restriction_statistics(self, fitted: Fitted) -> FloatArray:
         """LR against H(r). A triangular factor of a sample's moments stands in for R0 and R1."""
-        order = [*self.given, *self.long_run, *self.changes]
-        size, skipped = len(order), len(self.given)
+        given, long_run, changes = self.roles
+        order, skipped = [*given, *long_run, *changes], len(given)
 
-        def draw(batch: range) -> Iterator[tuple[str, FloatArray]]:
-            moments = self._moments(batch)
-            regular = np.flatnonzero(np.isfinite(self._regress(moments)[0][0, : len(batch)]))
-            values = np.full(len(batch), np.nan)
-            factor = triangular_factors(moments, regular, order)[:, skipped:, skipped:]
-            r1, r0 = np.split(factor, [len(self.long_run)], axis=-1)
+        def draw(batch: range) -> list[FloatArray]:
+            products, values = self._products(batch), np.full(len(batch), np.nan)
+            regular = np.flatnonzero(np.isfinite(products.fit(self.roles)[0][0, : len(batch)]))
+            factor = triangular_factors(products.moments, regular, order)[:, skipped:, skipped:]
+            r1, r0 = np.split(factor, [len(long_run)], axis=-1)
             if len(regular):
                 found = fit(r0, r1 @ self.restore, fitted.hypothesis, fitted.estimates.beta)
-                values[regular] = found.statistic * self.nobs / (size - skipped)
-            yield "LR", values
+                values[regular] = found.statistic * self.nobs / (len(order) - skipped)
+            return [values]
 
-        return in_batches(["LR"], range(self.scheme.replications), size, draw)[0]
+        return self._draws(draw)[0]

@@ -8,7 +8,7 @@ from simlib.econometrics.confidence_sets import Kind, invert
 from simlib.econometrics.estimation import canonical_variates
 from simlib.econometrics.rank import known_beta_statistic
 from simlib.errors import SimlibError
-from simlib.experiments.rank_tests import ON_BETA
+from simlib.experiments.ratios import ON_BETA
 from simlib.inference.hypotheses import Spaces, hypothesis_of
 from simlib.inference.limits import Limits
 from simlib.inference.model import scales

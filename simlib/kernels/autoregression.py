@@ -1,11 +1,11 @@
-"""Product moments of any error-correction process, simulated with no path stored."""
+"""Any error-correction process: its product moments with no path stored, or its paths."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from simlib.kernels.compiling import kernel, subroutine
-from simlib.kernels.matrices import FloatArray, Matrix, matrix, workspace
+from simlib.kernels.matrices import FloatArray, IntArray, Matrix, lane_groups, matrix, workspace
 from simlib.kernels.normals import fill_normals
 from simlib.kernels.products import (
     add_products,
@@ -22,13 +22,19 @@ BURN_IN_COORDINATE = 1 << 20  # the burn-in has normals of its own, from this co
 
 @subroutine
 def _mix(
-    panel: Matrix, row: int, draws: Matrix, steps: int, loadings: FloatArray, first: int
+    panel: Matrix,
+    row: int,
+    draws: Matrix,
+    steps: int,
+    loadings: FloatArray,
+    mean: FloatArray,
+    first: int,
 ) -> None:
-    """Put the shocks, loadings times innovations, into the rows from `row`."""
+    """Put the shocks, the mean plus loadings times innovations, into the rows from `row`."""
     periods, p, count = loadings.shape
     for i in range(p):
         for t in range(steps):
-            panel[row + i, t] = 0.0
+            panel[row + i, t] = mean[first + t, i] if len(mean) else 0.0
         for j in range(count):
             if periods > 1:
                 for t in range(steps):
@@ -45,6 +51,15 @@ def _mix(
 def _advance(panel: Matrix, d: int, lags: int, steps: int, coefficients: FloatArray) -> None:
     """Each column holds (X_t-1, shock_t, dX_t-1, ...); make the shock dX_t, and fill the next."""
     p, width = coefficients.shape
+    if p == 2 and lags == 1:  # the same sums, with the levels kept in registers
+        (a, b), (c, e) = coefficients[0], coefficients[1]
+        y, x = panel[d, 0], panel[d + 1, 0]
+        for t in range(steps):
+            dy = fma(x, b, fma(y, a, panel[d + 2, t]))
+            dx = fma(x, e, fma(y, c, panel[d + 3, t]))
+            y, x = y + dy, x + dx
+            panel[d + 2, t], panel[d + 3, t], panel[d, t + 1], panel[d + 1, t + 1] = dy, dx, y, x
+        return
     for t in range(steps):
         for i in range(p):
             change = panel[d + p + i, t]
@@ -58,42 +73,70 @@ def _advance(panel: Matrix, d: int, lags: int, steps: int, coefficients: FloatAr
             panel[row + p, t + 1] = panel[row, t]
 
 
+@subroutine
+def _copy_levels(paths: FloatArray, panels: FloatArray, lags: int, first: int, steps: int) -> None:
+    """Copy each lane's levels into its path; the first block also gives the initial values."""
+    p, panel = paths.shape[2], panels[0]
+    for lane in range(len(paths)):
+        path = paths[lane]
+        for i in range(p):
+            if first == 0:
+                path[lags - 1, i] = panel[i, 0, lane]
+                for back in range(1, lags):
+                    change = panel[(back + 1) * p + i, 0, lane]
+                    path[lags - 1 - back, i] = path[lags - back, i] - change
+            for t in range(steps):
+                path[np.uint64(lags + first + t), i] = panel[i, np.uint64(t + 1), lane]
+
+
 @kernel
 def _autoregression(
     out: FloatArray,
+    paths: FloatArray,
     panels: FloatArray,
     noise: FloatArray,
     key: int,
-    start: int,
+    starts: IntArray,
+    groups: int,
     terms: FloatArray,
     offsets: FloatArray,
     coefficients: FloatArray,
     loadings: FloatArray,
+    means: FloatArray,
+    states: FloatArray,
     shape: FloatArray,
     lags: int,
     burn_in: int,
 ) -> None:
     panel, draws, state = matrix(panels, 0), matrix(noise, 0), matrix(noise, 1)
-    (d, nobs), (p, width), block = terms.shape, coefficients.shape, panels.shape[2] - 1
-    held, count = max(lags, width // p), loadings.shape[2]
+    (d, nobs), (_, p, width), block = terms.shape, coefficients.shape, panels.shape[2] - 1
+    held, count = max(lags, width // p), loadings.shape[3]
     rows = d + (lags + 1) * p
-    for g in range(len(out)):
-        moments = matrix(out, g)
-        clear_products(moments, rows, rows)
+    constants = int(d > 0 and terms[0].min() == terms[0].max())  # such a row is filled once
+    for t in range(block * constants):
+        panel[0, t] = terms[0, 0]
+    for g in range(len(starts) * groups):
+        model, moments = g // groups, matrix(out, g)
+        start = starts[model] + g % groups * LANES
+        slopes, root, mean = coefficients[model], loadings[model], means[model]
+        if len(out):
+            clear_products(moments, rows, rows)
         for i in range(count):
             state[0, i] = 1.0
-        for row in range(d, d + (held + 1) * p):
-            panel[row, 0] = 0.0
+        for i in range((held + 1) * p):
+            panel[d + i, 0] = states[model, i]
         for steps, base, counts in ((burn_in, BURN_IN_COORDINATE, False), (nobs, 0, True)):
             for first in range(0, steps, block):
                 length = min(block, steps - first)
                 for i in range(2 * count if shape[0] else count):
-                    fill_normals(draws, i, key, start + g * LANES, base + i, first, length)
+                    fill_normals(draws, i, key, start, base + i, first, length)
                 reshape_normals(draws, count, length, shape, state)
-                _mix(panel, d + p, draws, length, loadings, first)
-                _advance(panel, d, held, length, coefficients)
-                if counts:
-                    for i in range(d):
+                _mix(panel, d + p, draws, length, root, mean, first + burn_in * counts)
+                _advance(panel, d, held, length, slopes)
+                if counts and len(paths):
+                    _copy_levels(paths[g * LANES : (g + 1) * LANES], panels, lags, first, length)
+                elif counts:
+                    for i in range(constants, d):
                         for t in range(length):
                             panel[i, t] = terms[i, first + t]
                     for i in range(len(offsets)):
@@ -104,39 +147,64 @@ def _autoregression(
                     panel[row, 0] = panel[row, length]
 
 
-def autoregression_moments(
+def simulate_autoregression(
     key: int,
-    replications: range,
+    starts: Sequence[int] | IntArray,
+    samples: int,
     terms: FloatArray,
     coefficients: FloatArray,
     loadings: FloatArray,
     *,
     lags: int,
+    mean: FloatArray | None = None,
+    initial: FloatArray | None = None,
     offsets: FloatArray | None = None,
     shape: Sequence[float] = (0, 0, 0, 0),
     burn_in: int = 0,
+    paths: bool = False,
 ) -> FloatArray:
     """Lower triangles of the sums of products of (terms_t, X_t-1, dX_t, dX_t-1, .., dX_t-lags+1).
 
-    From zero initial values, dX_t = coefficients (X_t-1, dX_t-1, ...) + loadings e_t. `terms` is
-    [term, t]. The process is linear, so initial values and deterministic terms add a fixed path:
-    `offsets`, [series after the terms, t]. `loadings` is a root of Omega, or [t, p, count] without
-    a burn-in: a wild bootstrap has the residuals there, and count = 1. `shape` is that of e_t.
+    dX_t = coefficients (X_t-1, dX_t-1, ...) + mean_t + loadings e_t, and `terms` is [term, t].
+    There is a model for each of the `starts`, along the first axis of `coefficients`, `loadings`,
+    `mean` and `initial`. Its sample j has the normals of replication start + j, and its samples
+    are padded to whole groups of lanes. The oldest row of `initial` also stands for all before it.
+
+    `loadings` is a root of Omega, or [t, p, count] without a burn-in: a wild bootstrap has the
+    residuals there, and count = 1. `shape` is that of e_t. The process is linear, so initial
+    values and a mean may also come as the fixed path `offsets`, [series after the terms, t].
+
+    With `paths`, the result is X_1-lags .. X_T of a single model, [sample, time, p].
     """
-    (p, width), d = coefficients.shape, len(terms)
-    held = d + (max(lags, width // p) + 1) * p
-    block, count = block_length(held + 2 * p), loadings.shape[-1]
-    out = new_moments(len(replications), d + (lags + 1) * p)
-    fixed = np.empty((0, 0)) if offsets is None else offsets
-    arrays = terms, fixed, coefficients, loadings.reshape(-1, p, count), np.array(shape)
+    models, (p, width), (d, nobs) = len(starts), coefficients.shape[-2:], terms.shape
+    held, count, groups = max(lags, width // p), loadings.shape[-1], lane_groups(samples)
+    rows = d + (held + 1) * p
+    block, states = block_length(rows + 2 * p), np.zeros((models, held + 1, p))
+    if initial is not None:
+        newest_first = initial.reshape(models, -1, p)[:, : -held - 1 : -1]
+        states[:, 0] = newest_first[:, 0]
+        states[:, 2 : newest_first.shape[1] + 1] = -np.diff(newest_first, axis=1)
+    out = new_moments(0 if paths else models * groups * LANES, d + (lags + 1) * p)
+    levels = np.empty((samples if paths else 0, lags + nobs, p))
+    arrays = (
+        terms,
+        np.empty((0, 0)) if offsets is None else offsets,
+        coefficients.reshape(models, p, width),
+        loadings.reshape(models, -1, p, count),
+        np.empty((models, 0, p)) if mean is None else mean.reshape(models, -1, p),
+        states.reshape(models, -1),
+        np.array(shape),
+    )
     _autoregression(
         out,
-        new_panel(held, block),
+        levels,
+        new_panel(rows, block),
         workspace(2, 2 * count, max(block, count) + 1),
         key,
-        replications.start,
-        *(np.ascontiguousarray(array, dtype=np.float64) for array in arrays),  # type: ignore[call-arg, arg-type]
+        np.array(starts, np.int64),
+        groups,
+        *(np.require(array, np.float64, ["C", "W"]) for array in arrays),  # type: ignore[call-arg, arg-type]
         lags,
         burn_in,
     )
-    return out
+    return levels if paths else out

@@ -36,7 +36,7 @@ def lane_groups(count: int) -> int:
 
 def by_replication(grouped: FloatArray, count: int) -> FloatArray:
     """Turn [group, ..., lane] into [replication, ...]."""
-    return np.moveaxis(grouped, -1, 1).reshape(-1, *grouped.shape[1:-1])[:count]
+    return np.moveaxis(grouped, -1, 1).reshape(len(grouped) * LANES, *grouped.shape[1:-1])[:count]
 
 
 class _MatrixType(types.Type):

@@ -15,7 +15,8 @@ SINGULAR = 1e-12
 
 
 @subroutine
-def _dot(a: Matrix, i: int, j: int, first: int, stop: int) -> Lanes:
+def dot(a: Matrix, i: int, j: int, first: int, stop: int) -> Lanes:
+    """The product of rows i and j, over the columns from `first` to `stop`."""
     total = spread(0.0)
     for k in range(first, stop):
         total = fma(a[i, k], a[j, k], total)
@@ -23,20 +24,20 @@ def _dot(a: Matrix, i: int, j: int, first: int, stop: int) -> Lanes:
 
 
 @subroutine
-def _cholesky(factor: Matrix, moments: Matrix, order: IntArray, columns: int) -> None:
+def cholesky(factor: Matrix, moments: Matrix, order: IntArray, columns: int) -> None:
     """The first columns of the lower Cholesky factor of `moments[order, order]`."""
     for j in range(columns):
         whole = moments[order[j], order[j]]
-        pivot = whole - _dot(factor, j, j, 0, j)
+        pivot = whole - dot(factor, j, j, 0, j)
         factor[j, j] = sqrt(where(pivot > whole * SINGULAR, pivot, np.nan))
         inverse = 1.0 / factor[j, j]
         for i in range(j + 1, len(order)):
             product = moments[max(order[i], order[j]), min(order[i], order[j])]
-            factor[i, j] = (product - _dot(factor, i, j, 0, j)) * inverse
+            factor[i, j] = (product - dot(factor, i, j, 0, j)) * inverse
 
 
 @subroutine
-def _studentise(factor: Matrix, given: int, n: int, p: int) -> None:
+def studentise(factor: Matrix, given: int, n: int, p: int) -> None:
     """Premultiply the explained part by the inverse factor of the residual moments."""
     for i in range(n, n + p):
         inverse = 1.0 / factor[i, i]
@@ -62,7 +63,7 @@ def _gains(
             total = spread(0.0)
             for k in range(n, n + p):
                 total = fma(factor[k, n - 1 - i], factor[k, n - 1 - j], total)
-            square[i, j] = total - _dot(square, i, j, 0, j) if exact else total
+            square[i, j] = total - dot(square, i, j, 0, j) if exact else total
         out[f - 1 - j, g] = square[j, j]
         if exact:
             inverse = 1.0 / sqrt(square[j, j] + 1.0)
@@ -85,18 +86,18 @@ def _regress(
     factor, square, work = matrix(scratch, 0), matrix(scratch, 1), matrix(scratch, 2)
     n = len(order) - p
     for g in range(len(moments)):
-        _cholesky(factor, matrix(moments, g), order, n + p if exact else n)
+        cholesky(factor, matrix(moments, g), order, n + p if exact else n)
         for i in range(len(null)):
             for k in range(given, n):
                 for j in range(given, k + 1):
                     factor[n + i, j] = fma(factor[k, j], -null[i, k - given], factor[n + i, j])
         if exact:
-            _studentise(factor, given, n, p)
+            studentise(factor, given, n, p)
         _gains(matrix(gains, 0), g, factor, square, given, n, p, exact)
         if roots.size:
             for i in range(p):
                 for j in range(i + 1):
-                    square[i, j] = _dot(factor, n + i, n + j, given, n)
+                    square[i, j] = dot(factor, n + i, n + j, given, n)
             eigenvalues(square, p, work)
             for i in range(p):
                 matrix(roots, 0)[i, g] = work[DIAGONAL, i]

@@ -1,4 +1,4 @@
-"""Innovations other than Gaussian ones; `simlib.econometrics.innovations` has the formulas."""
+"""Innovations other than Gaussian ones; `experiments/processes/errors` has the formulas."""
 
 import math
 

@@ -133,7 +133,10 @@ def _figure(library: Library, campaign: Campaign, value: Published) -> Row:
 def compare(library: Library, campaign: Campaign) -> Comparison:
     """Compare every value that the campaign's file of published values lists."""
     values = read_published(campaign)
-    own = {name: design.revision for name, design in campaign.designs.items() if not design.shipped}
+    own = {
+        name: {part: x for part, x in design.revisions.items() if part or not design.shipped}
+        for name, design in campaign.designs.items()
+    }
     library = library.at(own)
     judged = [(value, _figure(library, campaign, value)) for value in values]
     parts = grouped(judged, lambda pair: (pair[0].table, pair[0].design, tuple(pair[1].labels)))

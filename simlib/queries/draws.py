@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell
+from simlib.experiments.cells import Cell
 from simlib.queries.datasets import to_dataset
 from simlib.queries.estimates import Estimate
 from simlib.queries.lookup import Library

@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.critical.bounds import assumptions
+from simlib.experiments.design import Design
+from simlib.experiments.designs.own_file import FileDesign
 from simlib.experiments.quantities import check_quantity, quantile_name
-from simlib.experiments.rank_tests import RankDesign
+from simlib.experiments.ratios import RATIOS
 from simlib.experiments.tails import usual_probabilities
 from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
 from simlib.queries.lookup import Library, MissingCell
@@ -15,8 +18,6 @@ from simlib.queries.tables import TAIL, Row, Table
 from simlib.store.summary import Summary
 
 Figures: TypeAlias = Callable[[Cell, Summary], list[Row]]
-
-_UPPER_TAILED = RankDesign.statistics
 
 
 def named_estimate(summary: Summary, quantity: str) -> Estimate:
@@ -53,7 +54,9 @@ def checked_tail(
 ) -> str:
     """The tail for a cell's test. One that is only assumed for a user's statistic gets a notice."""
     name, tail = cell.statistic, design.tail(cell.statistic, chosen)
-    if not (design.shipped or chosen or name in design.declaration.tails or name in _UPPER_TAILED):
+    if isinstance(design, FileDesign) and not (
+        chosen or name in (*design.declaration.tails, *RATIOS)
+    ):
         library.notify(
             f"{design.name} declares no tail for {name}, so large values are taken to reject. If "
             f'they do not, give --tail, or add TAILS = {{"{name}": "lower"}} to the design and '
@@ -120,9 +123,9 @@ def tabulate(
 ) -> Table:
     """The figures of these cells, for a query that has `named` these labels."""
     design = library.revised(name)
-    cells = [library.adopted(name, cell) for cell in cells]
+    cells = list(dict.fromkeys(map(design.adopted, cells)))
     table = Table.of(design, list(_rows(library, name, cells, figures)), title, named)
-    notes = [note for cell in cells for note in design.remarks(cell) + design.assumptions(cell)]
+    notes = [note for cell in cells for note in design.remarks(cell) + assumptions(design, cell)]
     lost = (row for row in table.rows if row.failed == row.replications)
     failed = dict.fromkeys(design.cell(str(row["statistic"]), row.labels) for row in lost)
     notes += [design.total_failure(cell) for cell in list(failed)[:3]]

@@ -7,7 +7,8 @@ from simlib.experiments.campaigns.campaign import Campaign
 from simlib.experiments.labels import without
 from simlib.grouping import grouped
 from simlib.queries.stopping_rule import next_stop
-from simlib.store.catalogue import Record, joint_design
+from simlib.store.catalogue import Record
+from simlib.store.declarations import joint_design
 from simlib.store.files import Damage
 from simlib.store.reader import Store
 from simlib.store.reference import reference_stores
@@ -50,9 +51,9 @@ def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str
         design = campaign.designs[name]
         catalogue = store.catalogue(name) if store and name in store.designs else None
         if catalogue:
-            joint_design(catalogue.design, design)  # refuses as a run would
+            joint_design(catalogue.design, design.narrowed(goals))  # refuses as a run would
         for cell, goal in goals.items():
-            state, damaged, revision = State(), False, design.revision_of(cell, design.revision)
+            state, damaged, revision = State(), False, design.revision_of(cell)
             if store and catalogue and (record := catalogue.find(cell, campaign.seed, revision)):
                 try:
                     state = store.state(catalogue, record)

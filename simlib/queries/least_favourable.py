@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, DesignCell
+from simlib.experiments.cells import Cell
+from simlib.experiments.critical.bounds import null_family, usual_drift
+from simlib.experiments.design import DesignCell
 from simlib.experiments.labels import without
 from simlib.experiments.quantities import check_quantity
-from simlib.experiments.rank_tests import may_drift
+from simlib.experiments.ratios import may_drift
 from simlib.queries.figures import Figures, annotated
 from simlib.queries.lookup import Library, MissingCell
 from simlib.queries.tables import Row, Table
@@ -41,12 +43,12 @@ def _least_favourable(rivals: Sequence[Row], tail: str) -> Row:
 def _complete_families(library: Library, name: str, cells: Sequence[Cell]) -> list[list[Cell]]:
     """The null families of those of the cells for which every s is stored."""
     design, families, gaps = library.design(name), [], []
-    for cell in dict.fromkeys(cell.but(s=0, **design.later_defaults) for cell in cells):
-        family = design.null_family(cell)
+    for cell in dict.fromkeys(usual_drift(design, cell).but(s=0) for cell in cells):
+        family = null_family(design, cell)
         try:
             for member in family:
                 if not library.find(name, member):
-                    library.need(name, member.but(**design.later_defaults))
+                    library.need(name, usual_drift(design, member))
             families.append(family)
         except MissingCell as error:
             gaps.append(f"The least favourable case needs every s from 0 to r. {error}")
@@ -67,7 +69,7 @@ def least_favourable(
 ) -> Table:
     """Each figure where it is least favourable; its extras say where that is.
 
-    The library must have every s. The cells at other values of a later label may come from the
+    The library must have every s. The cells at the other value of `known_drift` may come from the
     reference store, under any seed, or else from `completed`, so that a bound never lacks them.
     """
     design = library.revised(name)
@@ -75,12 +77,11 @@ def least_favourable(
         raise SimlibError(
             f"in {name} the process sets s. For the least favourable one, query limit."
         )
-    families = _complete_families(library, name, [library.adopted(name, cell) for cell in cells])
+    families = _complete_families(library, name, list(map(design.adopted, cells)))
     members = [member for family in families for member in family]
-    added = dict.fromkeys(cell for cell in members if cell != cell.but(**design.later_defaults))
+    added = dict.fromkeys(cell for cell in members if cell != usual_drift(design, cell))
     wider = completed(Library(library.stores).with_reference(), [(design, c) for c in added])
-    dormant = design.dormant_labels(cell.labels for cell in members)
-    varied = ["s", *(label for label in design.later_labels if label not in dormant)]
+    varied = ["s", "known_drift"] if added else ["s"]
     rows = []
     for family in families:
         found = [figures(c, (wider if c in added else library).need(name, c)) for c in family]

@@ -1,6 +1,5 @@
 """Finding cells by their labels, in one store or several."""
 
-import copy
 import functools
 import operator
 import shlex
@@ -9,11 +8,17 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from simlib.errors import SimlibError, notify, unknown
-from simlib.experiments.campaigns.grid import combinations, count_combinations
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.campaigns.grid import count_combinations
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.experiments.designs import design_names, find_design
-from simlib.experiments.labels import Value, spell, spell_labels
-from simlib.store.catalogue import Catalogue, Record, joint_design
+from simlib.experiments.designs.own_file import FileDesign
+from simlib.experiments.functions.loading import function_names
+from simlib.experiments.labels import Value, combinations, spell, spell_labels, value_order
+from simlib.experiments.revisions import Revision, read_revision, revision_order, spell_revision
+from simlib.experiments.statistics.registry import shipped_statistics
+from simlib.store.catalogue import Catalogue, Record
+from simlib.store.declarations import joint_design
 from simlib.store.files import Damage
 from simlib.store.reader import DEFAULT_STORE, Store
 from simlib.store.reference import is_reference, reference_stores
@@ -57,14 +62,15 @@ def is_listed(store: Store, design: Design, cell: Cell, named: Collection[str]) 
     A label that is left out matches anything, so each cell that the reference store gains would
     change what existing queries return. Such a cell shows only if the query names its new label.
     """
-    unnamed = (name for name, v in design.later_defaults.items() if cell[name] != v)
+    unnamed = (name for name, v in design.later_defaults.items() if cell.labels.get(name, v) != v)
     return all(name in named for name in unnamed) or not is_reference(store)
 
 
 def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:
     """The cure for missing cells."""
-    if not design.shipped or design.definitions:
-        return "Add it to the campaign file, and run that again."
+    own = {*wanted.get("statistic", ())} - {name for name, _ in shipped_statistics()}
+    if not design.shipped or own or any(design.definitions.values()):
+        return "Add it to the campaign file, or to the call of simlib.run, and run that again."
     words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
     words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
     return f"Add it with: simlib run {design.name} {shlex.join([*words, *options])}".rstrip()
@@ -82,17 +88,18 @@ class Library:
         *,
         seed: int | None = None,
         seeded: Collection[str] | None = None,
-        revisions: Mapping[str, str] | None = None,
+        revisions: Mapping[str, Revision] | None = None,
     ) -> None:
         self.stores, self._seed, self._chosen = stores, seed, revisions or {}
         self._seeded = seeded
-        self._selected: dict[str, str] = {}  # revisions; a null cell must be of the same
+        self._selected: dict[str, Revision] = {}  # a null cell must be of the same revision
         self._notices: set[str] = set()
         self.design = functools.cache(self._design)
         self._samples = functools.cache(self._index)
         self._revisions = functools.cache(self._revision_order)
+        self._file_at = functools.cache(FileDesign.at)
 
-    def _with(self, stores: Sequence[Store], revisions: Mapping[str, str]) -> "Library":
+    def _with(self, stores: Sequence[Store], revisions: Mapping[str, Revision]) -> "Library":
         known = {store.location for store in self.stores}
         stores = [*self.stores, *(store for store in stores if store.location not in known)]
         chosen = {**self._chosen, **revisions}
@@ -105,7 +112,7 @@ class Library:
         kept = [each for each in self.stores if each.location != store.location]
         return Library([*kept, store], seed=self._seed, seeded=self._seeded, revisions=self._chosen)
 
-    def at(self, revisions: Mapping[str, str]) -> "Library":
+    def at(self, revisions: Mapping[str, Revision]) -> "Library":
         """This library with these designs at these revisions."""
         return self._with([], revisions)
 
@@ -134,35 +141,34 @@ class Library:
     def revised(self, name: str) -> Design:
         """The design as it declared itself at the revision in use."""
         design = self.design(name)
-        if not design.shipped:
-            design = copy.copy(design)
-            chosen = self._chosen.get(name) or self._selected.get(name)
-            design.revision = chosen or self._revisions(name)[-1]
-        return design
+        if not isinstance(design, FileDesign):
+            return design
+        return self._file_at(design, self._in_use(name).get("") or self._revisions(name)[""][-1])
+
+    def _in_use(self, name: str) -> Revision:
+        return {**self._selected.get(name, {}), **self._chosen.get(name, {})}
 
     def _seed_of(self, name: str) -> int | None:
         return self._seed if self._seeded is None or name in self._seeded else None
 
-    def adopted(self, name: str, cell: Cell) -> Cell:
-        """A cell under the labels of all revisions of its design."""
-        design = self.design(name)
-        same = design.shipped or list(cell.labels) == [label.name for label in design.labels]
-        return design.tidied(cell if same else design.cell(cell.statistic, cell.labels))
-
-    def _is_at(self, name: str, record: Record, revision: str) -> bool:
-        """Whether a record is of this revision of its design, or has not changed since its own."""
-        return record.revision == self.design(name).revision_of(record.cell, revision)
+    def _is_at(self, name: str, record: Record, revision: Revision) -> bool:
+        """Whether a record is of this revision, or has not changed since its own."""
+        for part, own in read_revision(record.revision).items():
+            wanted = revision.get(part, own)
+            if own != wanted and (
+                part or own != self.design(name).last_change(record.cell, wanted)
+            ):
+                return False
+        return True
 
     def _index(self, name: str) -> dict[Cell, list[StoredSample]]:
         index: dict[Cell, list[StoredSample]] = {}
-        seed, revision = self._seed_of(name), self._chosen.get(name)
+        seed, revision, design = self._seed_of(name), self._chosen.get(name, {}), self.design(name)
         for store, catalogue in self._catalogues(name):
             for record in catalogue.records:
-                if seed in (None, record.seed) and (
-                    revision is None or self._is_at(name, record, revision)
-                ):
+                if seed in (None, record.seed) and self._is_at(name, record, revision):
                     sample = StoredSample(store, catalogue, record)
-                    index.setdefault(self.adopted(name, record.cell), []).append(sample)
+                    index.setdefault(design.as_stored(record.cell), []).append(sample)
         return index
 
     def store_option(self) -> list[str]:
@@ -173,34 +179,55 @@ class Library:
     def _missing(self, name: str, what: str, wanted: Wanted) -> str:
         """The cause and the cure."""
         design, seed = self.design(name), self._seed_of(name)
-        revision = self._chosen.get(name) or self._selected.get(name)
+        revision, order = self._in_use(name), self._revisions(name)
+        revision = {part: x for part, x in revision.items() if order.get(part) != [x]}
         under = "" if seed is None else f" under the seed {seed}"
-        under += f" at revision {revision}" if revision and len(self._revisions(name)) > 1 else ""
+        under += f" at revision {spell_revision(revision)}" if revision else ""
         options = ["--seed", str(seed)] * (seed is not None) + self.store_option()
         return f"No stored cell of {name}{under} {what}. {_how_to_add(design, wanted, options)}"
 
-    def _revision_order(self, name: str) -> list[str]:
+    def _revision_order(self, name: str) -> dict[str, list[str]]:
         design = self.design(name)
-        stored = [each for _, catalogue in self._catalogues(name) for each in catalogue.revisions]
-        return sorted({*stored, design.revision}, key=int) if design.shipped else stored
+        order = revision_order(x for _, each in self._catalogues(name) for x in each.revisions)
+        if design.shipped:
+            order[""] = sorted({*order.get("", ()), design.revision}, key=int)
+        return order
 
-    def _newest(self, name: str, samples: Iterable[StoredSample]) -> str:
+    def _newest(self, name: str, samples: Iterable[StoredSample], settled: Revision) -> Revision:
+        """The newest revision among these of the design, and of each function, unless `settled`."""
         order, records = self._revisions(name), [sample.record for sample in samples]
-        newest = max({record.revision for record in records}, key=order.index)
-        if older := {r.revision for r in records if not self._is_at(name, r, newest)}:
-            listed = ", ".join(sorted(older))
-            self.notify(f"Using revision {newest} of {name}. For {listed}, give --revision.")
-        elif name not in self._chosen and not all(self._is_at(name, r, order[-1]) for r in records):
-            cure = " It corrects their draws: run their campaign again." * self.design(name).shipped
-            self.notify(
-                f"These cells are of revision {newest} of {name}; {order[-1]} is newer.{cure}"
-            )
-        return newest
+        found = {}
+        for part, present in revision_order({each.revision for each in records}).items():
+            if part in settled:
+                continue
+            found[part], latest = max(present, key=order[part].index), {part: order[part][-1]}
+            newest, owner = {part: found[part]}, part or name
+            if older := {
+                read_revision(r.revision)[part] for r in records if not self._is_at(name, r, newest)
+            }:
+                listed = ", ".join(spell_revision({part: each}) for each in sorted(older))
+                self.notify(
+                    f"Using revision {spell_revision(newest)} of {owner}. "
+                    f"For {listed}, give --revision."
+                )
+            elif part not in self._chosen.get(name, {}) and not all(
+                self._is_at(name, r, latest) for r in records
+            ):
+                corrected = self.design(name).shipped and not part
+                self.notify(
+                    f"These cells are of revision {spell_revision(newest)} of {owner}; "
+                    f"{spell_revision(latest)} is newer."
+                    + " It corrects their draws: run their campaign again."
+                    * corrected
+                )
+        return found
 
     def samples(self, name: str, cell: Cell) -> list[tuple[StoredSample, State]]:
         """The longest sample under each seed, of the cell's newest revision."""
-        found = self._samples(name).get(self.design(name).canonical(self.adopted(name, cell)), [])
-        newest = self._selected.get(name) or (self._newest(name, found) if found else "")
+        design, selected = self.design(name), self._selected.get(name, {})
+        found = self._samples(name).get(design.canonical(design.as_stored(cell)), [])
+        found = [each for each in found if self._is_at(name, each.record, selected)]
+        newest = self._newest(name, found, selected)
         states = [(each, each.state()) for each in found if self._is_at(name, each.record, newest)]
         states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
         longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
@@ -222,16 +249,21 @@ class Library:
 
     def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
         """Read the labels of a query."""
-        wanted = {key: self.design(name).label(key).values(value) for key, value in given.items()}
+        design = self.design(name)
+        wanted = {
+            key: design.label(key).values(function_names(value)) for key, value in given.items()
+        }
         count_combinations(wanted)
         return wanted
 
     def _axes(self, name: str, wanted: Wanted, spread: Iterable[str]) -> dict[str, Sequence[Value]]:
         axes = dict(wanted)
-        for label in set(spread) - {*wanted, *self.design(name).later_labels}:
+        for label in set(spread) - {*wanted, *self.design(name).later_defaults}:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
             tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
-            axes[label] = sorted({*tidied, *(cell[label] for cell in self._samples(name))})
+            axes[label] = sorted(
+                {*tidied, *(cell[label] for cell in self._samples(name))}, key=value_order
+            )
         return axes
 
     def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:
@@ -249,7 +281,8 @@ class Library:
         dimensions = set(self._axes(name, {}, ["p"])["p"]) if alone else None
 
         def equivalents(stored: Cell) -> list[Cell]:
-            found = (cell for each in (wanted, axes) for cell in design.equivalents(stored, each))
+            lists = [wanted] if stored.statistic in design.functions else [wanted, axes]
+            found = (cell for each in lists for cell in design.equivalents(stored, each))
             return [c for c in dict.fromkeys(found) if dimensions is None or c["p"] in dimensions]
 
         matches = {
@@ -261,7 +294,9 @@ class Library:
             and (cells := equivalents(stored))
         }
         if matches:
-            newest = self._newest(name, (sample for stored in matches for sample in index[stored]))
+            newest = self._newest(
+                name, (sample for stored in matches for sample in index[stored]), {}
+            )
             self._selected[name] = newest
             current = (
                 s for s in matches if any(self._is_at(name, x.record, newest) for x in index[s])

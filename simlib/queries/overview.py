@@ -12,7 +12,7 @@ from simlib.store.reader import Store
 
 def campaign_library(stores: Sequence[Store], campaign: Campaign) -> Library:
     """The campaign's own seed and revisions; critical values come from all, as in a query."""
-    revisions = {name: design.revision for name, design in campaign.designs.items()}
+    revisions = {name: design.revisions for name, design in campaign.designs.items()}
     own = {each.design.name for each in campaign.experiments if not each.auxiliary}
     return Library(stores, seed=campaign.seed, seeded=own, revisions=revisions)
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simlib.errors import SimlibError
+from simlib.experiments.cells import Cell, ChiSquared
 from simlib.experiments.critical.rules import Criteria, Recipe
-from simlib.experiments.design import Cell, ChiSquared
+from simlib.experiments.designs.own_file import FileDesign
 from simlib.experiments.labels import spell
 from simlib.queries.estimates import FAILURES, Distribution, Estimate, GammaApproximation
 from simlib.queries.figures import Figures, checked_tail
@@ -125,7 +126,11 @@ def power_figures(library: Library, name: str, test: Criteria, *, gamma: bool = 
         described = sources.revised(source).describe(cell)
         if summary.failed:
             library.notify(f"The critical value has {summary.failed:,} failures in {described}.")
-        if source != name and not design.shipped and "p" not in design.declaration.labels:
+        if (
+            source != name
+            and isinstance(design, FileDesign)
+            and "p" not in design.declaration.labels
+        ):
             library.notify(f"The critical value is that of {described}.")
         return summary
 

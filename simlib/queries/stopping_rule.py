@@ -14,8 +14,9 @@ from simlib.experiments.campaigns.campaign import (
     Goal,
     Precision,
 )
+from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, Recipe
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.design import Design
 from simlib.queries.estimates import FEW_BEYOND, Estimate
 from simlib.queries.figures import named_estimate
 from simlib.queries.lookup import Library, MissingCell

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.experiments.labels import Value, without
 from simlib.experiments.tails import TAILS
 from simlib.queries.estimates import Estimate
@@ -66,23 +67,26 @@ class Table:
         cls, design: Design, rows: Sequence[Row], title: str = "", named: Collection[str] = ()
     ) -> "Table":
         """The table of these rows, in the order of their labels; a query has `named` some."""
-        if hidden := design.dormant_labels(row.labels for row in rows) - set(named):
+        cells = list({Cell(str(row["statistic"]), dict(row.labels)) for row in rows})
+        keyed = {name for cell in cells for name in design.pairing(cell).keyed}
+        if hidden := design.dormant_labels(cells) - set(named):
             rows = [replace(row, labels=without(row.labels, hidden)) for row in rows]
         idle = frozenset(
             label.name
             for label in design.labels
             if label.default is not None
             and design.shipped
+            and label.name not in keyed
             and all(row.labels.get(label.name) == label.default for row in rows)
         )
         orders = {label.name: label.choices for label in design.labels if label.choices}
         table = cls(design.name, rows, title, idle, {"statistic": design.statistics, **orders})
         place = {name: {v: i for i, v in enumerate(table.axis(name))} for name in table.names}
         ordered = sorted(rows, key=lambda row: [place[name][row[name]] for name in place])
-        unused = frozenset(design.unused_labels(row.labels for row in rows))
+        unused = frozenset(design.unused_labels(cells))
         others = {str(row["statistic"]) for row in rows if not row.indicator}
         rates = {str(row["statistic"]) for row in rows if row.failed < row.replications} - others
-        indicators = frozenset(() if design.shipped else rates)
+        indicators = frozenset(rates & set(design.functions) if design.shipped else rates)
         return replace(table, rows=ordered, unused=unused, indicators=indicators)
 
     def caption_labels(self, row: Row, shown: Collection[str]) -> dict[str, Value]:

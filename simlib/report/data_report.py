@@ -26,6 +26,8 @@ class Report(Findings):
         yield from rank_tables.rank_sheets(self)
         if "deficiency" in self._show:
             yield from rank_tables.deficiency_sheets(self)
+        if self.statistics:
+            yield model_tables.statistics_sheet(self.statistics, self.level)
         if self.restriction:
             yield model_tables.restriction_sheet(self.restriction, self)
         if self.bootstrap:

@@ -178,6 +178,20 @@ class Bootstrap(Finding):
     restriction: Resampled | None
 
 
+@dataclass(frozen=True, eq=False)
+class StatisticTest(Finding):
+    """One of the `statistics`, at the rank `r`. Without a limit, all but its value is NaN."""
+
+    name: str
+    r: int
+    value: float
+    tail: str
+    critical_value: float
+    lower_critical_value: float  # if both tails reject
+    pvalue: float
+    pvalue_se: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings(Finding):
     """The arrays of the rank tests run over r = 0..p-1. What was not asked for is None."""
@@ -219,3 +233,4 @@ class Findings(Finding):
     submatrix: tuple[SubmatrixRanks, ...] | None
     confidence_sets: tuple[ConfidenceSet, ...] | None
     bootstrap: Bootstrap | None
+    statistics: tuple[StatisticTest, ...] | None

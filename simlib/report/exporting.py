@@ -37,7 +37,7 @@ def _cells(store: Store, probs: Sequence[float]) -> Iterator[list[dict[str, Any]
     """The tidy records of each sample; seeds and revisions stay apart."""
     for catalogue in map(store.catalogue, store.designs):
         figures = quantile_figures(catalogue.design, probs)
-        hidden = catalogue.design.dormant_labels(each.cell.labels for each in catalogue.records)
+        hidden = catalogue.design.dormant_labels(each.cell for each in catalogue.records)
         for record in catalogue.records:
             summary = StoredSample(store, catalogue, record).state().summary
             if summary.replications:

@@ -2,12 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.grouping import grouped
-from simlib.report.data_results import ConfidenceSet, Findings, Restriction, SubmatrixRanks
+from simlib.report.data_results import (
+    ConfidenceSet,
+    Findings,
+    Restriction,
+    StatisticTest,
+    SubmatrixRanks,
+)
 from simlib.report.sheets import Figure, Sheet, coefficient, number, percent, pvalue
 
 
@@ -152,3 +159,23 @@ def submatrix_sheet(found: SubmatrixRanks, result: Findings) -> Sheet:
     notes += ["In data that drift, the p-values are upper bounds."] * (result.case == "constant")
     ranks = range(len(found.degrees))
     return Sheet.of_columns(f"submatrix_{found.matrix}", caption, {"f": ranks, **columns}, notes)
+
+
+def statistics_sheet(tests: Sequence[StatisticTest], level: float) -> Sheet:
+    """The statistics that were asked for by name."""
+    columns: dict[str, list[Any]] = {
+        "test": [f"{test.name}, r={test.r}" for test in tests],
+        "statistic": [number(test.value, ".3f") for test in tests],
+        "tail": [Figure(test.tail, test.tail) for test in tests],
+        "lower critical": [number(test.lower_critical_value, ".3f") for test in tests],
+        f"critical {percent(level)}": [number(test.critical_value, ".3f") for test in tests],
+        "p-value": [pvalue(test.pvalue, test.pvalue_se) for test in tests],
+    }
+    if all(test.tail != "both" for test in tests):
+        del columns["lower critical"]
+    bare = dict.fromkeys(x.name for x in tests if math.isnan(x.pvalue) and math.isfinite(x.value))
+    notes = [f"{name} declares no limit, so it has no p-value." for name in bare]
+    notes += ["The statistic of wright is -2 log(p-value)."] * any(
+        x.name == "wright" for x in tests
+    )
+    return Sheet.of_columns("statistics", "Further tests, against their limits", columns, notes)

@@ -53,7 +53,10 @@ def group_documents(catalogue: Catalogue) -> list[tuple[str, bytes]]:
     group = zarr.create_group(MemoryStore(memory), attributes=described)
     columns = {
         "statistic": ([record.cell.statistic for record in records], "text"),
-        **{x.name: ([r.cell[x.name] for r in records], x.kind) for x in catalogue.design.labels},
+        **{
+            x["name"]: ([r.cell[x["name"]] for r in records], x["kind"])
+            for x in attributes["labels"]
+        },
         "seed": ([record.seed for record in records], "integer"),
         "revision": ([record.revision for record in records], "text"),
         "versions": ([record.versions for record in records], "text"),

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from simlib.errors import SimlibError, notify
+from simlib.experiments.designs.own_file import FileDesign
+from simlib.experiments.revisions import revision_order, spell_revision
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.reader import Store
 from simlib.store.state import State
@@ -18,17 +20,19 @@ def _joint_catalogue(target: Store, sources: Sequence[Store], name: str) -> Cata
     for catalogue in catalogues:
         ours, theirs = joint.revisions, catalogue.revisions
         # Only a store that has seen our newest revision can know a newer one.
-        behind = bool(ours) and ours[-1] not in theirs
-        order = [*theirs, *ours] if behind else [*ours, *theirs]
-        null = (joint if behind else catalogue).design.null
+        known, seen = revision_order(ours), revision_order(theirs)
+        behind = any(known[part][-1] not in seen[part] for part in known.keys() & seen.keys())
+        order, newest = ([*theirs, *ours], joint) if behind else ([*ours, *theirs], catalogue)
         joint = joint.extended(
             catalogue.design, reversed(dict.fromkeys(order[::-1])), catalogue.asked
         )
         joint.draws = max(joint.draws, catalogue.draws)
-        if not joint.design.shipped:
-            joint.design.null = null
-    if len(joint.revisions) > 1:
-        notify(f"{name} has several revisions. Queries use {joint.revisions[-1]}, or --revision.")
+        if isinstance(joint.design, FileDesign) and isinstance(newest.design, FileDesign):
+            joint.design.null = newest.design.null
+    for part, revisions in revision_order(joint.revisions).items():
+        if len(revisions) > 1:
+            latest = spell_revision({part: revisions[-1]})
+            notify(f"{part or name} has several revisions. Queries use {latest}, or --revision.")
     return joint
 
 
@@ -57,7 +61,9 @@ def _take(writer: Writer, joint: Catalogue, source: Store, record: Record, liste
             if new.kept > ours.kept
             else np.empty(0)
         )
-        writer.put(joint, own or joint.add(*record.sample, record.versions), new, more)
+        writer.put(
+            joint, own or joint.add(*record.sample, record.versions, record.named), new, more
+        )
         if len(more) or record.row % 256 == 255:  # keeps little in memory
             writer.flush()
     return gained

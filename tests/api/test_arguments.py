@@ -27,7 +27,7 @@ def test_a_computed_grid_is_rounded_as_a_range_is():
 def test_cells_that_were_stored_with_noise_are_found_and_extended(monkeypatch):
     with monkeypatch.context() as earlier:
         earlier.setattr(labels, "tidy", lambda number: number)
-        earlier.setattr("simlib.experiments.design.tidy", lambda number: number)
+        earlier.setattr("simlib.experiments.cell_space.tidy", lambda number: number)
         run(GRID, replications=100)
     assert GRID[-1] != 0 and GRID[-1] in simlib.cells("finite").c.values
     for c in 0, GRID[-1], -0.1:

@@ -69,7 +69,7 @@ def test_chunks_are_retried_and_a_hopeless_cell_spares_the_others(cli, tmp_path)
         "--replications 3000 --workers 1"
     )
     assert done.status == 1
-    assert "ZeroDivisionError: no luck (design fragile.py, line 9)" in done.err
+    assert "fragile.py, line 9: ZeroDivisionError: no luck" in done.err
     assert "mode=dies: it kills its worker" in done.err
     cells = simlib.cells("fragile")
     assert dict(zip(cells.mode.values, cells.replications.values, strict=True)) == {

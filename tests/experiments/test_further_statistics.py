@@ -10,6 +10,7 @@ from simlib.econometrics import rank
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.small_sample import unit_root_factor
 from simlib.experiments.campaigns.files import load_campaign
+from simlib.experiments.cells import stream_key
 from simlib.kernels.normals import normals
 
 NUMBERS = range(6, 11)
@@ -43,7 +44,10 @@ DESIGN = campaign(process="general", T=50).designs["vecm"]
 def draws_and_samples(statistic, **labels):
     cell = DESIGN.cell(statistic, labels)
     assert DESIGN.why_invalid(cell) is None
-    key, process = DESIGN.key(cell, 2), DESIGN.process(cell)
+    key, process = (
+        stream_key(2, "vecm", p=cell["p"], T=cell["T"]),
+        DESIGN.pairing(cell).source.law(cell),
+    )
     samples = process.sample(key, NUMBERS, cell["T"], cell["lags"], normals)
     return DESIGN.simulate([cell], 2, NUMBERS)[0], samples
 
@@ -138,7 +142,7 @@ def test_panel_trace_sums_the_units_even_where_the_whole_cannot_be_fitted(r, T, 
 
 def test_each_unit_of_a_panel_is_the_process_and_its_shocks_are_correlated_as_asked():
     panel, unit = (
-        DESIGN.process(DESIGN.cell("trace", {"process": name, "T": 30}))
+        DESIGN.sources[name].law(DESIGN.cell("trace", {"process": name, "T": 30}))
         for name in ("panel", "unit")
     )
     omega, innovations = np.array(UNIT["omega"]), np.random.default_rng(0).normal(size=(30, 12))

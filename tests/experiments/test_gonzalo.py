@@ -25,9 +25,9 @@ from simlib.econometrics.rank import (
     known_pi_statistic,
     trace_statistic,
 )
-from simlib.experiments.design import stream_key
+from simlib.experiments.cells import stream_key
+from simlib.experiments.critical.cutoffs import critical_value, score
 from simlib.experiments.designs import find_design
-from simlib.experiments.robust_cutoffs import critical_value, score
 
 DESIGN, SEED = find_design("gonzalo"), 6
 LR, LRC = "beta-unrestricted", "beta"

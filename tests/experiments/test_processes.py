@@ -10,13 +10,15 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 from simlib import SimlibError
 from simlib.econometrics import legendre, limits, rank
 from simlib.econometrics.cases import CASES
-from simlib.econometrics.innovations import Innovations, lognormal_spread
 from simlib.experiments.campaigns.files import load_campaign
-from simlib.experiments.design import stream_key
+from simlib.experiments.cells import stream_key
 from simlib.experiments.designs import find_design
-from simlib.experiments.functionals import series_length
-from simlib.experiments.process_design import build_process
-from simlib.experiments.selection import critical_value
+from simlib.experiments.limits.integrals import series_length
+from simlib.experiments.processes.errors.garch import garch
+from simlib.experiments.processes.errors.skewed import lognormal_spread, skewed
+from simlib.experiments.processes.errors.student_t import student_t
+from simlib.experiments.processes.tables import build_process
+from simlib.experiments.statistics.selected_rank import critical_value
 from simlib.kernels.normals import normals
 from simlib.kernels.series import AREA_COORDINATE
 
@@ -108,13 +110,13 @@ def test_the_process_follows_its_equation():
 
 def test_innovations_have_the_stated_distributions():
     z, partners = np.random.default_rng(0).standard_normal((2, 100_000, 20, 1))
-    t = Innovations(degrees=5).of(z, partners)[:, 0, 0]
+    t = student_t(z, partners, 5)[:, 0, 0]
     assert stats.kstest(t, stats.t(5, scale=math.sqrt(3 / 5)).cdf).pvalue > 1e-4
     law = stats.lognorm(lognormal_spread(2))
     assert law.stats("s") == pytest.approx(2)
-    skewed = Innovations(spread=lognormal_spread(-2)).of(z, partners)[:, 0, 0]
-    assert stats.kstest(law.mean() - skewed * law.std(), law.cdf).pvalue > 1e-4
-    squares = Innovations(garch=(0.1, 0.8)).of(z, partners)[..., 0] ** 2
+    mirrored = skewed(z, partners, -2)[:, 0, 0]
+    assert stats.kstest(law.mean() - mirrored * law.std(), law.cdf).pvalue > 1e-4
+    squares = garch(z, partners, (0.1, 0.8))[..., 0] ** 2
     assert abs(squares[:, -1].mean() - 1) < 4 * stats.sem(squares[:, -1])
     product = (squares[:, 0] - 1) * (squares[:, 1] - 1)  # its mean is a times Var(z^2)
     assert abs(product.mean() - 0.2) < 4 * stats.sem(product)

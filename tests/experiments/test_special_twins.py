@@ -7,9 +7,9 @@ import pytest
 
 from simlib.econometrics import legendre, limits, special_limits
 from simlib.econometrics.cases import CASES, Case
-from simlib.experiments.design import stream_key
+from simlib.experiments.cells import stream_key
 from simlib.experiments.designs import find_design
-from simlib.experiments.functionals import regime_series_lengths, series_length
+from simlib.experiments.limits.integrals import regime_series_lengths, series_length
 from simlib.kernels.normals import normals
 from simlib.kernels.series import AREA_COORDINATE
 

@@ -67,7 +67,7 @@ def test_size_beside_an_explosive_root_falls_as_the_explosion_grows():
     design = load_campaign("explosive-root").designs["vecm"]
     cell = design.cell("trace", {"process": "relation-1.05", "r": 1, "T": 600})
     # Moments have no digits left at 1.05^600, so these samples are fitted by QR.
-    levels = design.process(cell).sample(1, range(4000), 600, 1, normals)
+    levels = design.pairing(cell).source.law(cell).sample(1, range(4000), 600, 1, normals)
     roots = rank.canonical_eigenvalues(*rank.concentrate(levels, 1, CASES["none"]))
     long = (rank.trace_statistic(roots, 1, 600) > 4.13).mean()
     short = (

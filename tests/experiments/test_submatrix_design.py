@@ -15,6 +15,7 @@ from simlib.econometrics.submatrix import submatrix_test
 from simlib.econometrics.wishart import smallest_eigenvalue_cdf, smallest_eigenvalue_quantile
 from simlib.experiments.campaigns.files import load_campaign
 from simlib.experiments.campaigns.published import read_published
+from simlib.experiments.cells import stream_key
 from simlib.experiments.designs import find_design
 from simlib.kernels.normals import normals
 
@@ -53,9 +54,8 @@ def draws(statistic, numbers, **labels):
 )
 def test_draws_equal_the_test_applied_to_the_sample(labels, rows, statistic, case):
     cell, numbers = DESIGN.cell(statistic, labels | {"case": case}), range(5, 9)
-    levels = DESIGN.process(cell).sample(
-        DESIGN.key(cell, 4), numbers, cell["T"], cell["lags"], normals
-    )
+    key, law = stream_key(4, "submatrix", p=cell["p"], T=cell["T"]), DESIGN.pairing(cell).source.law
+    levels = law(cell).sample(key, numbers, cell["T"], cell["lags"], normals)
     model = case_regression(levels, cell["lags"], CASES[case])
     options = {"complement": "perp" in statistic, "trending": case == "constant"}
     expected = submatrix_test(model, cell["r"], rows, **options).statistic(cell["null_rank"])
@@ -64,9 +64,8 @@ def test_draws_equal_the_test_applied_to_the_sample(labels, rows, statistic, cas
 
 def test_c_moves_the_entry_that_the_paper_names():
     def pi(statistic):
-        return DESIGN.process(
-            DESIGN.cell(statistic, {"process": "kurozumi-2", "T": 50, "c": 0.1})
-        ).pi
+        cell = DESIGN.cell(statistic, {"process": "kurozumi-2", "T": 50, "c": 0.1})
+        return DESIGN.pairing(cell).source.law(cell).pi
 
     alpha = np.array([[-0.5, 0.3], [0, -0.3], [-0.3, -0.8], [-0.5, 0.8]])
     beta, perp = [[1, 0], [-1, 0.1], [0, 1], [0, -0.5]], [[1, 0], [1, 0.1], [0, 0.5], [0, 1]]
@@ -79,6 +78,7 @@ def test_a_draw_depends_neither_on_its_range_nor_on_other_cells():
     cells = [
         DESIGN.cell(statistic, labels | {"rows": rows})
         for statistic in DESIGN.statistics
+        if "rows" in statistic or "corollary" in statistic
         for rows in ("1+2", "4")
     ]
     assert len({DESIGN.simulation(cell) for cell in cells}) == 1
@@ -131,7 +131,7 @@ def test_own_process_has_its_size_and_gains_power_with_c():
 @pytest.mark.parametrize(
     ("labels", "cure"),
     [
-        ("process=kurozumi", "kurozumi-1, kurozumi-2"),
+        ("process=kurozumi", '"kurozumi-1" or "kurozumi-2"'),
         ("process=kurozumi-1 rows=2+5", 'rows="1+3"'),
         ("process=kurozumi-1 rows=1+1", 'rows="1+3"'),
         ("process=kurozumi-1 rows=first", 'rows="1+3"'),

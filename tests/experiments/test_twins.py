@@ -8,9 +8,10 @@ import pytest
 from simlib.econometrics import legendre, limits, rank
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.processes import error_correction_path
-from simlib.experiments.design import stream_key
+from simlib.experiments.cells import stream_key
 from simlib.experiments.designs import find_design
-from simlib.experiments.functionals import series_length
+from simlib.experiments.limits.integrals import series_length
+from simlib.experiments.ratios import RATIOS
 from simlib.kernels.normals import normals
 from simlib.kernels.series import AREA_COORDINATE
 
@@ -97,7 +98,7 @@ def test_a_draw_depends_neither_on_its_range_nor_on_other_cells(name, T):
     design = find_design(name)
     cells = [
         design.cell(statistic, {"p": 3, "r": r, "s": 0, "case": case, "T": T})
-        for statistic in design.statistics
+        for statistic in RATIOS
         for case in ("none", "restricted-constant", "trend-no-drift")
         for r in (0, 1)
     ]

@@ -5,7 +5,7 @@ import numpy as np
 import simlib
 from simlib.experiments.campaigns.files import load_campaign
 from simlib.experiments.designs import find_design
-from simlib.experiments.selection import LEVELS, critical_value
+from simlib.experiments.statistics.selected_rank import LEVELS, critical_value
 from simlib.grouping import grouped
 from simlib.store.reference import reference_stores
 

@@ -6,11 +6,10 @@ from benchmarks.timing import microseconds, print_table, simlib_task
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.monte_carlo import monte_carlo_pvalue
 from simlib.econometrics.processes import error_correction_path
-from simlib.experiments.gonzalo_draws import BLOCK
 
 RHO, SAMPLES = 0.8, 99
 METHODS = ("bound", "type2", "mc", "mc-maximised")
-_SCALE = BLOCK // 8  # counts are multiples of 8, and the design works in whole blocks
+_SCALE = 256 // 8  # counts are multiples of 8, and the design works in whole blocks
 
 
 def _times(T: int) -> dict[str, float]:

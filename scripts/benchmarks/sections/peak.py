@@ -5,7 +5,7 @@ import numpy as np
 
 from benchmarks.timing import in_batches, microseconds, print_table
 from simlib.econometrics.legendre import series
-from simlib.experiments.functionals import series_length
+from simlib.experiments.limits.integrals import series_length
 from simlib.kernels.matrices import matrix, workspace
 from simlib.kernels.normals import fill_normals
 from simlib.kernels.products import add_products, block_length, new_moments, new_panel

@@ -6,8 +6,8 @@ from benchmarks.timing import Contender, in_batches, microseconds, print_table, 
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import case_regression
 from simlib.econometrics.submatrix import submatrix_test
-from simlib.experiments.kurozumi_processes import PROCESSES
-from simlib.experiments.process_design import build_process
+from simlib.experiments.processes.kurozumi import PROCESSES
+from simlib.experiments.processes.tables import build_process
 
 PROCESS, CASE = "kurozumi-2", "constant"
 

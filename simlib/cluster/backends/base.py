@@ -65,8 +65,8 @@ class Backend(BaseModel):
         if not address or int(address[1]) > 65535:
             raise SimlibError(f'"{self.dashboard}" is no address. Give a port, or HOST:PORT.')
 
-    def connect(self, own_designs: bool) -> contextlib.AbstractContextManager["Client"]:
-        """A client for the length of a run. `own_designs` says that a user's code will run."""
+    def connect(self, own_code: bool) -> contextlib.AbstractContextManager["Client"]:
+        """A client for the length of a run. `own_code` says that a user's code will run."""
         raise NotImplementedError
 
     def tend(self) -> None:

@@ -43,18 +43,18 @@ class Local(Backend):
             raise SimlibError("the local workers were killed. Run the same command again.")
 
     @contextlib.contextmanager
-    def connect(self, own_designs: bool) -> Iterator["Client"]:
+    def connect(self, own_code: bool) -> Iterator["Client"]:
         """Start the cluster, on TCP: the in-process protocol looks up the outward address."""
         count = self.workers or available_cores()
         threads = {
-            "n_workers": int(not own_designs),
+            "n_workers": int(not own_code),
             "threads_per_worker": count,
             "memory_limit": 0,
         }
         # A crash here is the design's own, and needs none of Dask's further attempts.
         options = {"scheduler_kwargs": {"allowed_failures": 0}}
         with self.own_cluster(**options, protocol="tcp://", host=LOOPBACK, **threads) as client:
-            if own_designs:
+            if own_code:
                 settings = {"name": "local", "workers": count, "host": LOOPBACK}
                 self._launch = Launch([sys.executable, *LAUNCHER], client, settings)
             try:

@@ -142,7 +142,7 @@ class JobQueue(Remote):
             self._client.sync(self._submitted.pop(name).job.close)
 
     @contextlib.contextmanager
-    def connect(self, own_designs: bool) -> Iterator["Client"]:
+    def connect(self, own_code: bool) -> Iterator["Client"]:
         """Start the scheduler and submit the first job; `tend` submits the others."""
         with self.scheduler() as self._client, contextlib.ExitStack() as stack:
             if keys := worker_keys(self._client):

@@ -42,7 +42,7 @@ class Ssh(Remote):
         self._launches[number] = Launch(self._command(host), self._client, settings | local)
 
     @contextlib.contextmanager
-    def connect(self, own_designs: bool) -> Iterator["Client"]:
+    def connect(self, own_code: bool) -> Iterator["Client"]:
         """Start the scheduler, and the workers on every host."""
         with self.scheduler() as self._client:
             try:

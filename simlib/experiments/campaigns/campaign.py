@@ -7,12 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from simlib.experiments.campaigns.grid import Grid
+from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, untestable
-from simlib.experiments.design import Cell, Design, DesignCell
+from simlib.experiments.design import Design, DesignCell
 from simlib.experiments.labels import Value
 from simlib.grouping import grouped
 
 MOST_REPLICATIONS = 10**13
+USUAL_REPLICATIONS = 100_000
 MOST_KEPT = 10**8  # draws of a cell
 FEWEST_FOR_PRECISION = 1000
 LARGEST_SEED = 2**63 - 1
@@ -71,9 +73,24 @@ class Experiment:
         return [] if lacking is None else [c for c in self.grid.cells if c.statistic not in lacking]
 
     def auxiliaries(self) -> list["Experiment"]:
-        """The experiments for the cells that the critical values need."""
+        """The experiments for the cells that the critical values need.
+
+        The reference store has no limit of a user's statistic, so that is simulated in any case.
+        """
         needs = self.test.needs(self.design, self.tested) if self.test else []
-        return auxiliary_experiments(needs, self.goal.most)
+        own = (cell for cell in self.grid.cells if cell.statistic in self.design.functions)
+        limits = [
+            limit
+            for limit in map(self.design.usual_limit, own)
+            if isinstance(limit, tuple)
+            and limit[0].name != self.design.name
+            and limit[1].statistic in self.design.functions
+            and not limit[0].why_invalid(limit[1])
+        ]
+        return [
+            *auxiliary_experiments(needs, self.goal.most),
+            *auxiliary_experiments(limits, max(self.goal.most, USUAL_REPLICATIONS)),
+        ]
 
 
 def auxiliary_experiments(needs: Iterable[DesignCell], replications: int) -> list[Experiment]:
@@ -140,6 +157,8 @@ class Campaign:
         lines = [design.total_failure(cell) for design, cell in failed[:_MOST_NAMED]]
         if len(failed) > _MOST_NAMED:
             lines.append(f"So it is in {len(failed) - _MOST_NAMED:,} more cells.")
-        values = {item for _, cell in failed for item in cell.items if isinstance(item[1], float)}
+        values = {
+            item for _, cell in failed for item in cell.labels.items() if isinstance(item[1], float)
+        }
         hints = (v for each in self.experiments for k, v in each.hints.items() if k in values)
         return list(dict.fromkeys([*lines, *hints]))

@@ -3,87 +3,44 @@
 import os
 import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Any, TypeAlias
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
-
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.campaigns.campaign import (
-    FEWEST_FOR_PRECISION,
-    LARGEST_SEED,
-    MOST_KEPT,
-    MOST_REPLICATIONS,
     Campaign,
     Experiment,
-    Goal,
-    Precision,
 )
 from simlib.experiments.campaigns.grid import MOST_CELLS, count_combinations, expand, too_many_cells
-from simlib.experiments.critical.rules import Criteria, read_null, read_rules
-from simlib.experiments.design import Design
+from simlib.experiments.campaigns.keys import (
+    CampaignKeys,
+    ExperimentKeys,
+    Overrides,
+    experiment_keys,
+    read_criteria,
+    read_goal,
+)
+from simlib.experiments.cells import Cell
+from simlib.experiments.declaring import Declared
+from simlib.experiments.design import FUNCTION, Design
 from simlib.experiments.designs import design_names, find_design
-from simlib.experiments.labels import Value
-from simlib.experiments.own_design import load_design
-from simlib.experiments.process_table import read_process
-from simlib.experiments.quantities import check_quantity, read_levels
+from simlib.experiments.designs.own_file import load_design
+from simlib.experiments.designs.presets import shipped_processes
+from simlib.experiments.functions.loading import FunctionLoader, locate
+from simlib.experiments.labels import Value, spell
+from simlib.experiments.processes.table_keys import read_process
+from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.experiments.tails import read_tail
 from simlib.shipped import shipped_folder
 from simlib.text.toml_locations import Place, parse_toml
-from simlib.text.written_numbers import refuse_thousands
 
 CampaignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
-
-def _whole(value: object, info: ValidationInfo) -> object:
-    """Let 1e6 stand for a million."""
-    refuse_thousands(str(info.field_name), value)
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-Count = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=MOST_REPLICATIONS)]
-Kept = Annotated[int, BeforeValidator(_whole), Field(ge=0, le=MOST_KEPT)]
-Seed = Annotated[int, Field(ge=0, le=LARGEST_SEED)]
-
-
-class _Overrides(BaseModel):
-    model_config = ConfigDict(strict=True)
-    seed: Seed | None
-    replications: Count | None
-
-
-class _ExperimentKeys(BaseModel):
-    model_config = ConfigDict(strict=True, extra="allow")  # the other keys are labels
-    design: str
-    statistics: Any = None
-    replications: Count | None = None
-    keep_draws: Kept | None = None
-    precision: dict[str, Any] | None = None
-    critical: Any = None
-    level: Any = 0.05
-    null: Any = Field(default_factory=dict)
-    tail: Any = None
-
-
-class _PrecisionKeys(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid")
-    quantity: str
-    se: float = Field(gt=0, allow_inf_nan=False)
-    critical: str | float = "asymptotic"
-    level: float = Field(0.05, gt=0, lt=1)
-    tail: str | None = None
-
-
-class _CampaignKeys(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid")
-    seed: Seed = 0
-    replications: Count = 100_000
-    keep_draws: Kept = 0
-    precision: dict[str, Any] | None = None
-    published: str | None = None
-    process: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    experiment: list[dict[str, Any]] = Field(min_length=1)
+_FUNCTION_KINDS = {
+    **dict.fromkeys(("statistics", "statistic"), ("statistic", "functional")),
+    "process": ("process",),
+}
 
 
 def shipped_campaigns() -> dict[str, Path]:
@@ -91,7 +48,7 @@ def shipped_campaigns() -> dict[str, Path]:
     return {path.stem: path for path in sorted(shipped_folder("experiments").glob("*.toml"))}
 
 
-def _locate(source: str | os.PathLike[str]) -> Path:
+def _campaign_path(source: str | os.PathLike[str]) -> Path:
     path, shipped = Path(source), shipped_campaigns()
     if path.suffix == ".py":
         raise SimlibError(
@@ -108,43 +65,96 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     raise unknown("campaign", source, shipped)
 
 
-def _label_values(design: Design, keys: _ExperimentKeys, place: Place) -> dict[str, list[Value]]:
+def design_campaign(source: CampaignSource, labels: Mapping[str, Any]) -> CampaignSource:
+    """A campaign as it is named, or that of one experiment if a design is.
+
+    The label `process` may map names to tables, like those of a campaign file.
+    """
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if not labels and (not names_design(name) or Path(f"{name}.toml").exists()):
+        return source
+    if not name or name.lower().endswith(".toml") or name in shipped_campaigns():
+        where = f"Put them into {name or 'its experiments'}"
+        raise SimlibError(
+            f"labels such as {next(iter(labels))} go with a design, not with a campaign. {where}."
+        )
+    tables = labels.get("process")
+    if isinstance(tables, Mapping):
+        return {
+            "process": dict(tables),
+            "experiment": [{**labels, "process": [*tables], "design": name}],
+        }
+    return {"experiment": [{**labels, "design": name}]}
+
+
+def names_design(name: str) -> bool:
+    """Whether this is a design that ships, or the file of one's own."""
+    return name.lower().endswith(".py") or name in design_names()
+
+
+def _given_labels(keys: ExperimentKeys, loader: FunctionLoader, place: Place) -> dict[str, Any]:
+    """The labels of an experiment, with its functions loaded and replaced by their names."""
     given = dict(keys.model_extra or {})
-    statistics = "statistics"
-    if "statistic" in given and keys.statistics is None:  # as the commands spell it
-        statistics, keys.statistics = "statistic", given.pop("statistic")
+    if keys.statistics is not None:
+        given["statistics"] = keys.statistics
+    for name in () if keys.design.lower().endswith(".py") else set(given) & set(_FUNCTION_KINDS):
+        with place.blame(name):
+            given[name] = loader.names(given[name], *_FUNCTION_KINDS[name])
+    return given
+
+
+def _label_values(
+    design: Design, keys: ExperimentKeys, given: dict[str, Any], place: Place
+) -> dict[str, list[Value]]:
+    statistics = "statistics" if "statistics" in given else "statistic"  # as commands spell it
     names = [label.name for label in design.labels]
     if "tail" in names and keys.tail is not None:  # a design's own label wins
         given["tail"], keys.tail = keys.tail, None
     with place.blame("tail"):
         read_tail(keys.tail)
     with place.blame(statistics):
-        chosen = design.default_statistics if keys.statistics is None else keys.statistics
+        chosen = given.pop(statistics, design.default_statistics)
         values = {"statistic": design.label("statistic").values(chosen)}
     for name, value in given.items():
         with place.blame(name):
-            if name in _CampaignKeys.model_fields and name not in names:
+            if name in CampaignKeys.model_fields and name not in names:
+                if name == "process":
+                    raise SimlibError(
+                        f"{design.name} has its own process. For another, choose the design vecm."
+                    )
                 raise SimlibError(f"{name} belongs to the campaign. Move it above the experiments.")
             if name not in names:
-                raise unknown("key", name, [*names, *_ExperimentKeys.model_fields])
+                raise unknown("key", name, [*names, *ExperimentKeys.model_fields])
             values[name] = design.label(name).values(value)
-            for process in values[name] if name == "process" and design.definitions else ():
-                if process not in design.definitions:
-                    raise unknown("process", process, design.definitions)
+            for process in values[name] if name == "process" and design.shipped else ():
+                if process not in design.sources:
+                    raise unknown("process", process, design.sources)
     return values
 
 
-def _experiment_keys(table: Mapping[str, Any], place: Place) -> _ExperimentKeys:
-    if "design" not in table:
-        for key in table:
-            error = unknown("key", key, ["design"])
-            if "Did you mean" in str(error):
-                with place.blame(key):
-                    raise error
-    return place.check(_ExperimentKeys, table)
+def _check_use(design: Design, cells: Sequence[Cell], given: Collection[str], place: Place) -> None:
+    """Refuse an option that no cell uses, and say where a label overrides a function's default."""
+    examples = {(cell.statistic, cell.labels.get("process")): cell for cell in cells}.values()
+    for name in (name for name in given if name in design.later_defaults):
+        if all(name in design.pairing(cell).ignored for cell in examples):
+            users = (x.name for x in design.parts if any(label.name == name for label in x.labels))
+            with place.blame(name):
+                raise SimlibError(
+                    f"{name} has no effect here: it belongs to {', '.join(dict.fromkeys(users))}. "
+                    "Leave it out."
+                )
+    for function, cell in {
+        f.name: (f, c) for c in examples for f in design.own_functions(c)
+    }.values():
+        for name, value in function.arguments(cell).items():
+            if name not in given and value != function.defaults.get(name, value):
+                notify(
+                    f"{function.name} gets the cell's {name}={spell(value)}, and not its own "
+                    f"default. Give {name} as a label, or rename that keyword."
+                )
 
 
-def _processes(settings: _CampaignKeys, place: Place) -> dict[str, Any]:
+def _processes(settings: CampaignKeys, place: Place) -> dict[str, Any]:
     processes = {}
     for name, table in settings.process.items():
         section = place.section(rf"""process\s*\.\s*["']?{re.escape(name)}["']?""")
@@ -157,57 +167,23 @@ def _processes(settings: _CampaignKeys, place: Place) -> dict[str, Any]:
     return processes
 
 
-def _design(name: str, folder: Path, processes: Mapping[str, Any]) -> Design:
-    if not name.lower().endswith(".py"):
-        return find_design(name).define(processes)
-    shipped = shipped_folder("experiments") / Path(name).name
-    here = folder / Path(name).expanduser()
-    return load_design(
-        shipped if not here.exists() and shipped.is_file() and name == shipped.name else here
-    )
-
-
-def _goal(keys: _ExperimentKeys, settings: _CampaignKeys, count: int | None, place: Place) -> Goal:
-    count = count or keys.replications or settings.replications
-    keep = settings.keep_draws if keys.keep_draws is None else keys.keep_draws
-    given = settings.precision if keys.precision is None else keys.precision
-    if given is None:
-        return Goal(count, keep)
-    with place.blame("precision"):
-        wanted = Place("").check(_PrecisionKeys, given)
-        rules, tail = read_rules(wanted.critical), read_tail(wanted.tail) or keys.tail
-        if wanted.quantity != "rejection":
-            check_quantity(wanted.quantity)
-        if len(rules) > 1 or (isinstance(rules[0], str) and rules[0] != "asymptotic"):
-            raise SimlibError(
-                'a precision needs a fixed critical value. Give a number or "asymptotic".'
-            )
-    precision = Precision(wanted.quantity, wanted.se, count, rules[0], wanted.level, tail)
-    return Goal(min(count, FEWEST_FOR_PRECISION), keep, frozenset([precision]))
-
-
-def _test(design: Design, keys: _ExperimentKeys, goal: Goal, place: Place) -> Criteria | None:
-    if keys.critical is None:
-        idle = {"level", "null", *(["tail"] if keys.tail and not goal.precisions else [])}
-        for key in idle & keys.model_fields_set:
-            with place.blame(key):
-                raise SimlibError(
-                    f'{key} has no effect. Add critical = "size-adjusted" or another.'
-                )
-        return None
-    with place.blame("critical"):
-        rules = read_rules(keys.critical)
-    with place.blame("null"):
-        null = read_null(design, keys.null)
-    with place.blame("level"):
-        return Criteria(rules, read_levels(keys.level), null, keys.tail)
+def _definitions(
+    tables: Mapping[str, Any], functions: Mapping[str, Declared], given: Iterable[Mapping[str, Any]]
+) -> dict[str, Any]:
+    """What each process is, so that a store never mixes two of one name."""
+    refuse_shipped_names(functions)
+    own = {name: FUNCTION for name, each in functions.items() if each.kind == "process"}
+    for name in own.keys() & tables.keys():
+        raise SimlibError(f"a function and a table are both called {name}. Rename one.")
+    named = {word for labels in given for word in re.findall(r"[\w-]+", str(labels.get("process")))}
+    return dict.fromkeys(named & set(shipped_processes())) | dict(tables) | own
 
 
 def load_campaign(
     source: CampaignSource, *, replications: int | None = None, seed: int | None = None
 ) -> Campaign:
     """Read a campaign: a path, the name of one that ships, or the contents as a mapping."""
-    overrides = Place("").check(_Overrides, {"seed": seed, "replications": replications})
+    overrides = Place("").check(Overrides, {"seed": seed, "replications": replications})
     if isinstance(source, Mapping):
         name, folder, tables, place = "campaign", Path(), source, Place("")
     elif not isinstance(source, str | os.PathLike):
@@ -215,26 +191,33 @@ def load_campaign(
             f"a {type(source).__name__} is no campaign. Give a path, a name or a dict of its keys."
         )
     else:
-        path = _locate(source)
+        path = _campaign_path(source)
         name, folder, (tables, place) = path.stem, path.parent, parse_toml(path)
-    settings = place.check(_CampaignKeys, tables)
-    processes = _processes(settings, place)
-    designs: dict[str, Design] = {}
-    experiments, combinations, cells = [], 0, 0
+    settings = place.check(CampaignKeys, tables)
+    processes, loader, entries = _processes(settings, place), FunctionLoader(folder), []
     for number, table in enumerate(settings.experiment):
         section = place.section("experiment", number)
-        keys = _experiment_keys(table, section)
+        keys = experiment_keys(table, section)
+        entries.append((section, keys, _given_labels(keys, loader, section)))
+    definitions = _definitions(processes, loader.functions, (given for *_, given in entries))
+    designs: dict[str, Design] = {}
+    experiments, combinations, cells = [], 0, 0
+    for section, keys, given in entries:
         with section.blame("design"):
-            design = _design(keys.design, folder, processes)
+            if keys.design.lower().endswith(".py"):
+                design = load_design(locate(keys.design, folder))
+            else:
+                design = find_design(keys.design)
+                design = designs.get(design.name) or design.define(definitions, loader.functions)
             if designs.setdefault(design.name, design).revision != design.revision:
                 raise SimlibError(f"two designs are called {design.name}. Rename one file.")
-        values = _label_values(design, keys, section)
-        goal = _goal(keys, settings, overrides.replications, section)
-        test = _test(design, keys, goal, section)
+        values = _label_values(design, keys, given, section)
+        goal = read_goal(keys, settings, overrides.replications, section)
+        test = read_criteria(design, keys, goal, section)
         hints = {
             (name, value): hint
             for name in values
-            if (hint := design.label(name).comma_hint(table.get(name)))
+            if (hint := design.label(name).comma_hint(given.get(name)))
             for value in values[name]
         }
         with section.blame():
@@ -243,6 +226,7 @@ def load_campaign(
             cells += len(experiment.grid.cells)
             if cells > MOST_CELLS:
                 raise too_many_cells()
+        _check_use(design, experiment.grid.cells, values, section)
         with section.blame("critical"):
             experiments += [experiment, *experiment.auxiliaries()]
     published = folder / settings.published if settings.published else None

@@ -1,14 +1,14 @@
 """From lists of label values to the cells that exist."""
 
-import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from simlib.errors import SimlibError
-from simlib.experiments.design import Cell, Design
-from simlib.experiments.labels import Value
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
+from simlib.experiments.labels import Value, combinations
 
 MOST_COMBINATIONS = 1_000_000  # in a campaign, before the impossible ones are dropped
 MOST_CELLS = 100_000
@@ -20,12 +20,6 @@ class Grid:
 
     cells: tuple[Cell, ...]
     dropped: Counter[str]
-
-
-def combinations(values: Mapping[str, Sequence[Value]]) -> Iterator[dict[str, Value]]:
-    """Each way to take one value from every list."""
-    for chosen in itertools.product(*values.values()):
-        yield dict(zip(values, chosen, strict=True))
 
 
 def count_combinations(values: Mapping[str, Sequence[Value]], earlier: int = 0) -> int:

@@ -9,7 +9,8 @@ from itertools import zip_longest
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.campaigns.campaign import Campaign
 from simlib.experiments.campaigns.grid import expand
-from simlib.experiments.design import Cell, Design
+from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.text.decoding import read_text
 from simlib.text.delimited import DelimitedText, split_line
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError, notify, unknown
-from simlib.experiments.design import Cell, ChiSquared, Design, DesignCell
+from simlib.experiments.cells import Cell, ChiSquared
+from simlib.experiments.design import Design, DesignCell
 from simlib.experiments.labels import Labels, Value, read_numbers
 from simlib.text.written_numbers import comma_hint
 
@@ -95,10 +96,10 @@ def _possible(source: DesignCell, rule: str, cure: str) -> DesignCell:
 def _null(design: Design, cell: Cell, rule: str, null: Labels) -> DesignCell:
     """Size adjustment uses the null cell. The approximations use the cell itself if it is one."""
     cure = "Name the null cell: --null LABEL=VALUE, or null = {LABEL = VALUE} in the campaign."
-    if rule != "size-adjusted" and not null and design.true_rank(cell) <= cell["r"]:
+    if rule != "size-adjusted" and not null and design.null_holds(cell):
         return design, cell
     found = design.changed(design.null_cell(cell), null)
-    if design.shipped and not null and design.true_rank(found) > found["r"]:
+    if design.shipped and not null and not design.null_holds(found):
         raise SimlibError(f"the null hypothesis is false in {design.describe(found)}. {cure}")
     return _possible((design, found), rule, cure)
 
@@ -112,13 +113,15 @@ def _recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
     limit = design.local_limit(base[1]) if base and "local" in rule else design.usual_limit(cell)
     cure = "Choose size-adjusted or a number as the critical value."
     cure += " If the statistic is a p-value, give --tail pvalue." * (not design.shipped)
+    if limit is None and cell.statistic in design.functions:
+        cure += " Or declare its limit, as in @simlib.statistic(limit=...)."
     if limit is None:
         raise SimlibError(f"{design.describe(cell)} has no {rule} critical value. {cure}")
     if isinstance(limit, tuple):
         _possible(limit, rule, cure)
     factor = 1.0
     if rule == "reinsel-ahn" and math.isfinite(cell["T"]):
-        factor = cell["T"] / max(cell["T"] - cell["p"] * design.fitted_lags(cell), 1)
+        factor = cell["T"] / max(cell["T"] - cell["p"] * cell.labels.get("lags", 1), 1)
     return Recipe(limit, factor, base if "bartlett" in rule else None)
 
 

@@ -1,22 +1,6 @@
-"""The designs that ship. Each module here defines one, as `DESIGN`, and is found by its name."""
+"""The designs: the presets that ship, and a user's design file."""
 
-import functools
-import importlib
-import pkgutil
+# A run asks its workers for `find_design` here, also those of another release.
+from simlib.experiments.designs.presets import design_names, find_design
 
-from simlib.errors import unknown
-from simlib.experiments.design import Design
-
-
-@functools.cache
-def design_names() -> tuple[str, ...]:
-    """The names of the designs that ship."""
-    return tuple(sorted(each.name.replace("_", "-") for each in pkgutil.iter_modules(__path__)))
-
-
-def find_design(name: str) -> Design:
-    """The design that ships under this name."""
-    if name not in design_names():
-        raise unknown("design", name, design_names())
-    design: Design = importlib.import_module(f"{__name__}.{name.replace('-', '_')}").DESIGN
-    return design
+__all__ = ["design_names", "find_design"]

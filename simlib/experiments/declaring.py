@@ -1,0 +1,253 @@
+"""The decorators that make a function a statistic, a functional or a process."""
+
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray, are_independent
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.cells import Cell
+from simlib.experiments.labels import (
+    LARGEST_DIMENSION,
+    STANDARD_NAMES,
+    Label,
+    Labels,
+    Switch,
+    read_array,
+    read_whole,
+    standard_labels,
+)
+from simlib.experiments.own_labels import NAME, own_label
+from simlib.experiments.ratios import RATIOS
+from simlib.experiments.tails import read_tail
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+DECLARATION, LIMIT = "_simlib_declaration", "_simlib_limit"  # attributes of a decorated function
+_ARGUMENTS = {"statistic": ("x",), "functional": ("J",), "process": ("rng", "size", "length")}
+_RECEIVED = (*STANDARD_NAMES, "lags")
+# The further keywords of `simlib.run` and of the queries, which a label could not be told from.
+_KEYWORDS = "campaign client cluster dry_run max_time process progress scheduler tail workers"
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What a decorator says of a function. All but `call` is plain data, which a store keeps."""
+
+    name: str
+    kind: str
+    summary: str = ""
+    takes: Sequence[str] = ()  # the keywords that get the value of a label
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    tail: str = "upper"
+    limit: str | None = None  # the name of a functional, or of a statistic that ships
+    p: int = 0
+    s: int | None = None
+    beta: Sequence[Sequence[float]] | None = None
+    null: Labels = field(default_factory=dict)
+    revision: str = ""  # of a user's function; one that ships has that of its design
+    call: Callable[..., Any] | None = field(default=None, compare=False)
+
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        """One for each keyword with a default, unless every cell has it already."""
+        return tuple(
+            Switch(name, "integer", int(default), minimum=0, maximum=1)
+            if isinstance(default, bool)
+            else own_label(name, default)
+            for name, default in self.defaults.items()
+            if name not in _RECEIVED
+        )
+
+    def why_not_called(self, cell: Cell) -> str | None:
+        """A keyword without a default must be a label of the cell."""
+        for name in (x for x in self.takes if x not in cell.labels and x not in self.defaults):
+            return f"{self.name} takes {name}, which is no label of this design: give it a default"
+        return None
+
+    def arguments(self, cell: Cell) -> dict[str, Any]:
+        """The keywords for a cell. A label has the type of its default."""
+        found = {name: cell[name] for name in self.takes if name in cell.labels}
+        for name in (label.name for label in self.labels):
+            kind = type(self.defaults[name])
+            if (
+                kind is not str
+                and not isinstance(found[name], str)
+                and kind(found[name]) == found[name]
+            ):
+                found[name] = kind(found[name])
+        return found
+
+    def __call__(self, cell: Cell, *given: Any) -> Any:
+        """The function's result for a cell."""
+        if self.call is None:
+            raise SimlibError(f"a store holds no code of {self.name}. Run its campaign instead.")
+        return self.call(*given, **self.arguments(cell))
+
+
+def declaration_of(function: object) -> Declared | None:
+    """That of a decorated function, with the function as its `call`."""
+    found = getattr(function, DECLARATION, None)
+    return replace(found, call=function) if found and callable(function) else None
+
+
+def _keywords(function: Callable[..., Any], kind: str) -> tuple[list[str], dict[str, Any]]:
+    """Those that are passed, and their defaults. One whose default is None or a list is neither."""
+    leading, signature = _ARGUMENTS[kind], inspect.signature(function)
+    try:
+        bound = signature.bind_partial(*leading).arguments
+    except TypeError:
+        raise SimlibError(f"a {kind} begins with the arguments ({', '.join(leading)}).") from None
+    takes, defaults = [], dict[str, Any]()
+    for name, each in signature.parameters.items():
+        default = each.default.item() if isinstance(each.default, np.generic) else each.default
+        plain = isinstance(default, int | float | str) and default not in ("", math.inf, -math.inf)
+        if name in bound or each.kind in (each.VAR_KEYWORD, each.VAR_POSITIONAL):
+            continue
+        if name in _KEYWORDS.split() and plain:
+            raise SimlibError(f'a label cannot be called "{name}". Choose another name.')
+        if plain or default is each.empty or name in _RECEIVED:
+            takes.append(name)
+            defaults |= {name: default} if plain else {}
+    return takes, defaults
+
+
+def _declare(function: Function, /, *, kind: str, **facts: Any) -> Function:
+    name = getattr(function, "__name__", "")
+    if not callable(function) or not NAME.fullmatch(name):
+        raise SimlibError(
+            f"simlib.{kind} takes a function whose name has letters, digits and _, and begins with "
+            f"a letter. Write @simlib.{kind} above a def, and give its options by keyword."
+        )
+    try:
+        summary = (inspect.getdoc(function) or "").partition("\n")[0]
+        found = Declared(name, kind, summary, *_keywords(function, kind), **facts)
+        known = {label.name: label for label in (*standard_labels(), *found.labels)}
+        for label in (
+            label for label in found.null if label not in known or label not in found.takes
+        ):
+            raise unknown("keyword in null", label, found.takes)
+        null = {label: known[label].values(value)[0] for label, value in found.null.items()}
+    except SimlibError as error:
+        raise SimlibError(f"{name}: {error}") from None
+    setattr(function, DECLARATION, replace(found, null=null))
+    return function
+
+
+def statistic(function: Any = None, /, *, tail: str | None = None, limit: Any = None) -> Any:
+    """Make a function a statistic, which runs on every process and on data.
+
+    The function takes samples `x`, shaped [replication, time, series] with the initial values
+    first, and returns one number for each replication. A keyword named like a label of the cell
+    (`T`, `case`, `lags`, `r`, `c`, ...) gets its value. Any other with a default becomes a label.
+
+    Parameters
+    ----------
+    tail : {"upper", "lower", "both", "pvalue"}, optional
+        Which values reject. By default as for the `limit`, and else "upper".
+    limit : functional or str, optional
+        The limit under the null hypothesis: a `functional`, or a name such as "trace".
+
+    Examples
+    --------
+    >>> @simlib.statistic(tail="both")
+    ... def mean_change(x, T):
+    ...     return (x[:, -1, 0] - x[:, -T - 1, 0]) / T**0.5
+    """
+    theorem = declaration_of(limit)
+    if not (theorem.kind == "functional" if theorem else limit is None or limit in list(RATIOS)):
+        raise SimlibError(
+            "limit takes a function with @simlib.functional above it, or one of the names "
+            f"{', '.join(RATIOS)}."
+        )
+    chosen = read_tail(tail) or (theorem.tail if theorem else "upper")
+
+    def decorate(function: Function) -> Function:
+        _declare(function, kind="statistic", tail=chosen, limit=theorem.name if theorem else limit)
+        setattr(function, LIMIT, limit if theorem else None)
+        return function
+
+    return decorate if function is None else decorate(function)
+
+
+def functional(function: Any = None, /, *, tail: str = "upper") -> Any:
+    """Make a function a limit, which the designs `limit` and `local` tabulate with no time grid.
+
+    The function takes `J`, a batch of the p - s common trends, and returns one number for each
+    replication. Its keywords are as for a `statistic`. `J[:2]`, `J.given("constant")`, `J.time`,
+    `J.beside(1)`, sums and multiples are paths again; `J.end` and `integral` give arrays.
+
+    Parameters
+    ----------
+    tail : {"upper", "lower", "both", "pvalue"}
+        Which values reject.
+
+    Examples
+    --------
+    >>> @simlib.functional(tail="lower")
+    ... def tau_limit(J):
+    ...     F = J.given("constant")
+    ...     return simlib.integral(F, J.d)[:, 0, 0] / simlib.integral(F, F)[:, 0, 0] ** 0.5
+    """
+    decorate = partial(_declare, kind="functional", tail=read_tail(tail) or "upper")
+    return decorate if function is None else decorate(function)
+
+
+def _relations(beta: object, p: int) -> FloatArray:
+    vectors = read_array("beta", beta)
+    vectors = vectors[:, None] if vectors.ndim == 1 else vectors
+    if vectors.ndim != 2 or len(vectors) != p or not are_independent(vectors):
+        raise SimlibError(f"beta needs {p} rows, and an independent column for each relation.")
+    return vectors
+
+
+def process(
+    function: Any = None,
+    /,
+    *,
+    p: int | None = None,
+    s: int | None = None,
+    beta: Any = None,
+    null: Mapping[str, Any] | None = None,
+) -> Any:
+    """Make a function a process, which the design `vecm` takes as its label `process`.
+
+    The function takes a NumPy generator `rng`, `size` and `length`, and returns samples shaped
+    [size, length, p]. `length` is T + lags. Its keywords are as for a `statistic`.
+
+    Parameters
+    ----------
+    p : int
+        The number of series.
+    s : int, optional
+        The true rank. By default the number of columns of `beta`.
+    beta : array_like, optional
+        The true relations, with a row for each series. Tests on the vectors need them.
+    null : dict, optional
+        The keywords' values under the null hypothesis, for size-adjusted critical values.
+
+    Examples
+    --------
+    >>> @simlib.process(p=2, s=0)
+    ... def fat_walks(rng, size, length, degrees=5.0):
+    ...     return rng.standard_t(degrees, (size, length, 2)).cumsum(axis=1)
+    """
+    if p is None:
+        raise SimlibError("a process needs its number of series. Write @simlib.process(p=2).")
+    p = read_whole("p", p, 1, LARGEST_DIMENSION)
+    vectors = None if beta is None else _relations(beta, p)
+    rank = None if s is None else read_whole("s", s, 0, p)
+    if vectors is not None and rank not in (None, vectors.shape[1]):
+        raise SimlibError(f"s={rank}, but beta has {vectors.shape[1]} relations. Leave out s.")
+    if not isinstance(null, Mapping | None):
+        raise SimlibError('null gives keywords their values, as in null={"speed": 0.0}.')
+    facts: dict[str, Any] = (
+        {"s": rank} if vectors is None else {"s": vectors.shape[1], "beta": vectors.tolist()}
+    )
+    decorate = partial(_declare, kind="process", p=p, null=dict(null or {}), **facts)
+    return decorate if function is None else decorate(function)

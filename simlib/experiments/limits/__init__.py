@@ -1,0 +1,1 @@
+"""Where limits come from: Brownian motions, Ornstein-Uhlenbeck processes and their regimes."""

@@ -1,0 +1,285 @@
+"""The paths that a functional works with, and their integrals, with no time grid.
+
+The kernels give the integrals of GG' du and G dJ' for G = (1, u, u^2, ..., J). Every path here is
+a combination A G, with A fixed or random, so its integrals follow from those and from A alone.
+"""
+
+import functools
+import math
+import operator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.limits.integrals import integrals
+
+_HIGHEST_POWER = 8  # past it, the powers of u are collinear to rounding
+_USUAL_TERMS = 3
+_TERMS = {"none": 0, "constant": 1, "trend": 2}
+
+# Coefficients are [coordinate, series, replication]; the last axis has length 1 if they are fixed.
+_Part: TypeAlias = tuple[str, FloatArray]
+
+
+class _Integrals:
+    """Those of one batch, among the "powers" of u, the "levels" J and the "changes" dJ."""
+
+    def __init__(self, key: int, T: float, impact: FloatArray, numbers: range) -> None:
+        self.size, self.T, self._m = len(numbers), T, len(impact)
+        self._moments = cache(
+            lambda terms: integrals(key, T, impact, terms, monomials=True)(numbers)
+        )
+
+    def between(self, first: str, count: int, second: str, other_count: int) -> FloatArray:
+        """[i, j, replication], for the first so many series of two kinds."""
+        powers = (n for kind, n in ((first, count), (second, other_count)) if kind == "powers")
+        terms = max([_USUAL_TERMS, *powers])
+        starts = {"powers": 0, "levels": terms, "changes": terms + self._m}
+        i, j = starts[first] + np.arange(count), starts[second] + np.arange(other_count)
+        moments = self._moments(terms)
+        lanes = moments.view(f"V{moments.strides[2]}")[..., 0].transpose(1, 2, 0)  # move as one
+        found = np.ascontiguousarray(lanes[np.maximum.outer(i, j), np.minimum.outer(i, j)])
+        products = found.view(float)[..., : self.size]
+        if math.isinf(self.T):
+            return products
+        orders = {"powers": 0, "levels": -0.5, "changes": 0.5}  # J is the walk over root T
+        return products * self.T ** (orders[first] + orders[second] - 1)
+
+
+def _times(weights: FloatArray, products: FloatArray) -> FloatArray:
+    if weights.shape[2] == 1:
+        return np.tensordot(weights[..., 0], products, 1)
+    return np.einsum("iar,abr->ibr", weights, products)
+
+
+def _widened(weights: FloatArray, shape: tuple[int, int, int]) -> FloatArray:
+    """With zeros for the series that it lacks."""
+    wide = np.zeros(shape)
+    if weights.size:
+        wide[:, : weights.shape[1]] = weights
+    return wide
+
+
+def _common(first: FloatArray, second: FloatArray) -> tuple[int, int]:
+    """The series and the replications that hold both."""
+    filled = [weights.shape[1:] for weights in (first, second) if weights.shape[1]] or [(0, 1)]
+    return max(shape[0] for shape in filled), max(shape[1] for shape in filled)
+
+
+@dataclass(frozen=True, eq=False)
+class Differential:
+    """dF of a path F. It is an argument of `integral`, and has no arithmetic."""
+
+    integrals: _Integrals
+    parts: tuple[_Part, _Part]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StochasticPath:
+    """A batch of paths on [0, 1]: `levels` times J plus `powers` times (1, u, u^2, ...)."""
+
+    integrals: _Integrals
+    levels: FloatArray
+    powers: FloatArray
+
+    __array_ufunc__ = None  # so that array * path comes to __rmul__
+
+    def __array__(self, *_arguments: Any, **_options: Any) -> NoReturn:
+        raise SimlibError(
+            "a path has integrals and an end, but no array of values. Use simlib.integral; for a "
+            "supremum or the like, write a statistic and run it in finite at a large T."
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self.integrals.size} paths of {len(self)} coordinates>"
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def __getitem__(self, coordinates: int | slice | list[int]) -> "StochasticPath":
+        if isinstance(coordinates, tuple):
+            raise SimlibError("a path is indexed by its coordinates alone, as in J[0] or J[1:].")
+        chosen = np.atleast_1d(np.arange(len(self))[coordinates])
+        return replace(self, levels=self.levels[chosen], powers=self.powers[chosen])
+
+    @property
+    def parts(self) -> tuple[_Part, _Part]:
+        """Its coefficients, each with the kind of series that they multiply."""
+        return ("levels", self.levels), ("powers", self.powers)
+
+    def _polynomial(self, powers: FloatArray) -> "StochasticPath":
+        if powers.shape[1] > _HIGHEST_POWER + 1:
+            raise SimlibError(f"the highest power of time is {_HIGHEST_POWER}. Choose a lower one.")
+        return replace(self, levels=np.zeros((len(powers), 0, 1)), powers=powers)
+
+    def _as_path(self, given: "StochasticPath | ArrayLike") -> "StochasticPath":
+        """A number, or an array [replication, coordinate], is a path that is constant."""
+        if isinstance(given, StochasticPath):
+            return given
+        if isinstance(given, Differential):
+            raise SimlibError("a differential has no arithmetic. Combine its integrals instead.")
+        values, size = np.asarray(given, float), self.integrals.size
+        if values.ndim > 2 or (values.ndim == 2 and len(values) not in (1, size)):
+            raise SimlibError(
+                f"an array of shape {values.shape} does not go with a path. Give a number, or an "
+                "array [replication, coordinate]."
+            )
+        table = values[:, None] if values.shape == (size,) else np.atleast_2d(values)
+        return self._polynomial(table.T[:, None])
+
+    def _coordinates(self, other: "StochasticPath") -> int:
+        if len(self) != len(other) and 1 not in (len(self), len(other)):
+            raise SimlibError(
+                f"a path of {len(self)} coordinates does not go with one of {len(other)}. "
+                "Choose as many of each, as in J[:2]."
+            )
+        return len(other) if len(self) == 1 else len(self)
+
+    def __add__(self, other: "StochasticPath | ArrayLike") -> "StochasticPath":
+        other = self._as_path(other)
+        count, sums = self._coordinates(other), {}
+        for (kind, mine), (_, theirs) in zip(self.parts, other.parts, strict=True):
+            sums[kind] = _widened(mine, (count, *_common(mine, theirs)))
+            if theirs.size:
+                sums[kind][:, : theirs.shape[1]] += theirs
+        return StochasticPath(self.integrals, **sums)
+
+    def __mul__(self, other: "StochasticPath | ArrayLike") -> "StochasticPath":
+        other = self._as_path(other)
+        self._coordinates(other)
+        constant = not other.levels.shape[1] and other.powers.shape[1] == 1
+        if constant:
+            return replace(
+                self, levels=self.levels * other.powers, powers=self.powers * other.powers
+            )
+        if self.levels.shape[1] or other.levels.shape[1]:
+            raise SimlibError(
+                "a product with J is not a path whose integrals are known. For the integral of a "
+                "product of two paths, write simlib.integral(F, G)."
+            )
+        shifted = (
+            np.pad(self.powers, [(0, 0), (k, 0), (0, 0)]) for k in range(other.powers.shape[1])
+        )
+        terms = (self._polynomial(x * other.powers[:, [k]]) for k, x in enumerate(shifted))
+        return functools.reduce(operator.add, terms)
+
+    def __pow__(self, power: int) -> "StochasticPath":
+        if power not in range(_HIGHEST_POWER + 1):
+            raise SimlibError(f"a power of time is a whole number from 0 to {_HIGHEST_POWER}.")
+        return (
+            functools.reduce(operator.mul, [self] * int(power), self._as_path(1.0))
+            if power != 1
+            else self
+        )
+
+    def __neg__(self) -> "StochasticPath":
+        return self * -1.0
+
+    def __sub__(self, other: "StochasticPath | ArrayLike") -> "StochasticPath":
+        return self + -self._as_path(other)
+
+    def __rsub__(self, other: ArrayLike) -> "StochasticPath":
+        return -self + other
+
+    def __truediv__(self, divisor: ArrayLike) -> "StochasticPath":
+        return self * (1 / np.asarray(divisor, float))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    @property
+    def time(self) -> "StochasticPath":
+        """The path u. In a walk of T steps it is (t - 1) / T, as J is then the lagged level."""
+        return self._polynomial(np.array([[[0.0], [1.0]]]))
+
+    @property
+    def d(self) -> Differential:
+        """The differential, for Ito's integral. A random coefficient counts as a constant."""
+        step, count = 1 / self.integrals.T, self.powers.shape[1]
+        slopes = np.zeros((max(count - 1, 0), count))  # of ((u + step)^k - u^k) / step
+        for j, k in zip(*np.triu_indices(count, 1), strict=True):
+            slopes[j, k] = math.comb(k, j) * step ** (k - j - 1)
+        return Differential(
+            self.integrals, (("changes", self.levels), ("powers", slopes @ self.powers))
+        )
+
+    @property
+    def end(self) -> FloatArray:
+        """The value at u = 1, as [replication, coordinate]."""
+        return integral(self.d, 1.0)[..., 0] + self.powers[:, :1].sum(axis=1).T
+
+    def beside(self, other: "StochasticPath | ArrayLike") -> "StochasticPath":
+        """The path with the coordinates of both, such as (J, 1) or (J, u)."""
+        joined = {}
+        for (kind, mine), (_, theirs) in zip(self.parts, self._as_path(other).parts, strict=True):
+            shape = _common(mine, theirs)
+            joined[kind] = np.concatenate([_widened(x, (len(x), *shape)) for x in (mine, theirs)])
+        return StochasticPath(self.integrals, **joined)
+
+    def given(self, regressors: "str | StochasticPath") -> "StochasticPath":
+        """The residual on 1 ("constant"), on 1 and u ("trend"), or on another path."""
+        if isinstance(regressors, str):
+            if regressors not in _TERMS:
+                raise unknown("terms", regressors, _TERMS)
+            regressors = self._polynomial(np.eye(_TERMS[regressors])[..., None])
+        rest = self._as_path(regressors)
+        if not len(rest):
+            return self
+        first = rest[0]
+        square = integral(first, first)[:, 0]
+
+        def corrected(path: StochasticPath) -> StochasticPath:
+            return path - first * (integral(path, first)[..., 0] / square) if len(path) else path
+
+        return corrected(self).given(corrected(rest[1:]))
+
+
+def trend_paths(key: int, T: float, impact: FloatArray, numbers: range) -> StochasticPath:
+    """J with dJ = impact J du + dB, for these replications."""
+    m = len(impact)
+    levels, powers = np.eye(m)[..., None], np.zeros((m, 0, 1))
+    return StochasticPath(_Integrals(key, T, impact, numbers), levels, powers)
+
+
+def integral(F: Any, G: Any) -> FloatArray:
+    """The integral over [0, 1] of F G' du, or Ito's integral of F dG' if G is given as `G.d`.
+
+    Parameters
+    ----------
+    F, G : path, differential or number
+        Paths come from the argument `J` of a `functional`. At most one may be a differential.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shaped [replication, coordinate of F, coordinate of G].
+
+    Examples
+    --------
+    >>> @simlib.functional
+    ... def kpss(J):
+    ...     bridge = J - J.time * J.end
+    ...     return simlib.integral(bridge, bridge)[:, 0, 0]
+    """
+    paths = [x for x in (F, G) if isinstance(x, StochasticPath | Differential)]
+    if not paths or [type(F), type(G)] == [Differential] * 2:
+        raise SimlibError(
+            "integral takes two paths of a functional, or a path and a differential such as J.d."
+        )
+    known = paths[0].integrals
+    blank = StochasticPath(known, np.zeros((0, 0, 1)), np.zeros((0, 0, 1)))
+    left, right = ((x if isinstance(x, Differential) else blank._as_path(x)).parts for x in (F, G))
+    total = np.zeros((len(right[0][1]), len(left[0][1]), known.size))
+    for second, b in (part for part in right if part[1].size):
+        halves = [
+            _times(a, known.between(first, a.shape[1], second, b.shape[1]))
+            for first, a in left
+            if a.size
+        ]
+        if halves:
+            total += _times(b, sum(halves[1:], halves[0]).swapaxes(0, 1))
+    return total.T

@@ -1,0 +1,1 @@
+"""Where samples come from. A module lists its named processes in `PROCESSES`."""

@@ -1,0 +1,1 @@
+"""The distributions of the innovations. A module lists its own in `ERRORS`."""

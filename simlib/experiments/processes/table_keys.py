@@ -1,0 +1,135 @@
+"""Reading a table [process.NAME] of a campaign file."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray, are_independent
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.discovery import declared_in
+from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label, Quantity, read_array
+from simlib.experiments.processes.process import MOST_LAGS
+
+_VECTOR_PAIRS = (("alpha", "beta"), ("local_alpha", "local_beta"))
+_BLOCKS = ("alpha", "beta", "local_alpha", "local_beta", "gamma")
+_REPEATED = ("constant", "trend", "beta_constant", "beta_trend", "initial")
+DISTRIBUTIONS = {each.name: each for each in declared_in("processes.errors", "ERRORS")}
+_PARAMETERS = {x.name: x for each in DISTRIBUTIONS.values() for x in each.parameters}
+_ARRAYS = (*sum(_VECTOR_PAIRS, ()), "omega", "gamma", "constant", "trend", "initial")
+_KEYS = (
+    *("p", *_ARRAYS, "beta_constant", "beta_trend"),
+    *("burn_in", "innovations", *_PARAMETERS, "null"),
+    *("units", "unit_correlation"),
+)
+_SCALARS = {
+    "p": Label("p", "integer", minimum=1, maximum=LARGEST_DIMENSION),
+    "burn_in": Label("burn_in", "integer", minimum=0, maximum=LONGEST_SAMPLE),
+    "innovations": Label("innovations", "text", choices=tuple(DISTRIBUTIONS)),
+    **_PARAMETERS,
+    "null": Label("null", "text"),
+    "units": Label("units", "integer", minimum=1, maximum=LARGEST_DIMENSION),
+    "unit_correlation": Quantity("unit_correlation", "real"),
+}
+
+
+def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
+    """The array in its full shape: a vector may stand for a column, one matrix for a list."""
+    shape, what = {
+        "omega": ((p, p), f"{p} rows of {p}"),
+        "gamma": ((None, p, p), f"a list of matrices, each {p} rows of {p}"),
+        "initial": ((None, p), f"a row of {p} for each period, oldest first"),
+        **dict.fromkeys(("constant", "trend"), ((p,), f"{p} numbers")),
+        **dict.fromkeys(
+            ("beta_constant", "beta_trend"), ((s,), f"a number for each of {s} relations")
+        ),
+    }.get(key, ((p, None), f"{p} rows, with a column for each relation"))
+    if array.ndim == len(shape) - 1:
+        array = array[..., None] if shape[-1] is None else array[None]
+    if array.ndim != len(shape) or any(
+        n not in (None, m) for n, m in zip(shape, array.shape, strict=True)
+    ):
+        raise SimlibError(f"{key} has the shape {array.shape}. Give {what}.")
+    return array
+
+
+def _check(key: str, found: Mapping[str, Any]) -> None:
+    value = found[key]
+    for pair in (pair for pair in _VECTOR_PAIRS if key in pair):
+        if len({np.shape(found.get(name, 0)) for name in pair}) > 1:
+            raise SimlibError(f"{pair[0]} and {pair[1]} differ in shape. Give both, shaped alike.")
+        if value.size and not are_independent(value):
+            raise SimlibError(
+                f"the columns of {key} are dependent or zero. "
+                "Give a row for each variable, and a column for each relation."
+            )
+    if key == "omega" and not (
+        np.allclose(value, value.T, atol=0) and np.linalg.eigvalsh(value)[0] > 0
+    ):
+        raise SimlibError("omega is no covariance. Make it symmetric and positive definite.")
+    if key == "gamma" and len(value) >= MOST_LAGS:
+        raise SimlibError(f"gamma has {len(value)} matrices. The limit is {MOST_LAGS - 1}.")
+    if key == "units" and value * found["p"] > LARGEST_DIMENSION:
+        raise SimlibError(f"the panel is past the limit. Choose units * p <= {LARGEST_DIMENSION}.")
+    if key == "unit_correlation":
+        if found.get("units", 1) == 1:
+            raise SimlibError("unit_correlation has no effect. Add units = 2 or more.")
+        if not -1 / (found["units"] - 1) < value < 1:
+            raise SimlibError(
+                f"unit_correlation={value:g} gives no covariance. "
+                "Choose one above -1 / (units - 1) and below 1."
+            )
+    kind = found.get("innovations", "gaussian")
+    needed = [label.name for label in DISTRIBUTIONS[kind].parameters]
+    for name in (name for name in needed if key == "innovations" and name not in found):
+        raise SimlibError(f'"{kind}" innovations need their parameter. Add {name} = ...')
+    if key in _PARAMETERS and key not in needed:
+        other = next(x.name for x in DISTRIBUTIONS.values() if _PARAMETERS[key] in x.parameters)
+        raise SimlibError(f'{key} has no effect. Add innovations = "{other}".')
+
+
+def _stacked(unit: Mapping[str, Any]) -> dict[str, Any]:
+    """The table of the whole panel. Its variables, and its relations, run unit by unit."""
+    count, common = unit["units"], unit.get("unit_correlation", 0.0)
+    correlations = common + (1 - common) * np.eye(count)
+    return {
+        **unit,
+        **{key: np.kron(np.eye(count), unit[key]) + 0.0 for key in _BLOCKS if key in unit},
+        **{key: np.tile(unit[key], count) for key in _REPEATED if key in unit},
+        "omega": np.kron(correlations, unit.get("omega", np.eye(unit["p"]))) + 0.0,
+        "p": count * unit["p"],
+    }
+
+
+def read_process(
+    table: Mapping[str, Any], blame: Callable[[str], AbstractContextManager[None]]
+) -> dict[str, Any]:
+    """The process as plain data in one spelling, so that equal processes compare equal."""
+    found: dict[str, Any] = {}
+    for key, given in table.items():
+        with blame(key):
+            if key not in _KEYS:
+                raise unknown("key", key, _KEYS)
+            values = _SCALARS[key].values(given) if key in _SCALARS else [read_array(key, given)]
+            if len(values) > 1:
+                raise SimlibError(f"{key} has several values. Write a process for each.")
+            found[key] = values[0]
+    arrays = {key: np.atleast_1d(found[key]) for key in _ARRAYS if key in found}
+    sizes = [a.shape[-1 if key in ("gamma", "initial") else 0] for key, a in arrays.items()]
+    with blame("p"):
+        if "p" not in found and not sizes:
+            raise SimlibError("the process has no dimension. Give alpha and beta, or p.")
+        p = found["p"] = int(_SCALARS["p"].values(found.get("p") or sizes[0])[0])
+    s = arrays["alpha"].size // p if "alpha" in arrays else 0
+    for key in (key for key in table if key not in _SCALARS):
+        with blame(key):
+            found[key] = _shaped(key, found[key], p, s)
+    for key in table:
+        with blame(key):
+            _check(key, found)
+    found = _stacked(found) if "units" in found else found
+    plain = {key: np.asarray(found[key]).tolist() for key in _KEYS if key in found}
+    usual = {"innovations": "gaussian", "burn_in": 0, "omega": np.eye(found["p"]).tolist()}
+    usual["unit_correlation"] = 0
+    return {key: value for key, value in plain.items() if usual.get(key) != value}

@@ -1,0 +1,162 @@
+"""Statistics that are asked for by name, on a user's data: by the code that simulates them."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from simlib.cluster.on_demand import completed
+from simlib.econometrics.arrays import FloatArray, are_independent
+from simlib.econometrics.cases import CASES
+from simlib.errors import SimlibError, notify
+from simlib.experiments.cells import Cell, ChiSquared
+from simlib.experiments.critical.rules import Recipe
+from simlib.experiments.design import Design, DesignCell
+from simlib.experiments.designs import find_design
+from simlib.experiments.functions.loading import FunctionLoader
+from simlib.experiments.labels import Labels
+from simlib.experiments.processes.process import Process, Truth
+from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS
+from simlib.experiments.statistics.registry import refuse_shipped_names
+from simlib.inference.hypotheses import Spaces
+from simlib.inference.model import Model, scales
+from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
+from simlib.queries.lookup import Library
+from simlib.queries.power import Region, critical_region
+from simlib.report.data_results import StatisticTest
+from simlib.store.reader import Store, store_path
+from simlib.store.reference import reference_stores
+
+
+class _Observed(Process):
+    """The data, as a process with one replication. `vectors` are those under test, if any are."""
+
+    name = "the data"
+    is_linear = False
+
+    def __init__(self, values: FloatArray, vectors: FloatArray | None) -> None:
+        self._values, self._vectors = np.array(values, float)[None], vectors
+
+    def truth(self, cell: Cell) -> Truth | None:
+        """A vector's last entry may be the coefficient of the restricted term."""
+        if self._vectors is None:
+            return None
+        beta, restricted = np.split(self._vectors, [cell["p"]])
+        terms = np.zeros((2, beta.shape[1]))
+        terms[CASES[cell["case"]].unrestricted :][: len(restricted)] = restricted
+        return Truth.of(beta, terms=terms)
+
+    def paths(self, cell: Cell, key: int, replications: range) -> FloatArray:
+        """The one sample."""
+        return self._values
+
+    def block(self, cell: Cell, in_numpy: bool) -> int:
+        """There is no other."""
+        return 1
+
+
+def read_statistics(given: object) -> tuple[Design, list[str]]:
+    """A design that has the statistics, and their names."""
+    loader = FunctionLoader(Path())
+    names = loader.names(given, "statistic")
+    refuse_shipped_names(loader.functions)
+    design = find_design("vecm").define({}, loader.functions)
+    return design, list(map(str, design.label("statistic").values(names)))
+
+
+def _known_vectors(model: Model, spaces: Spaces) -> FloatArray | None:
+    """In the data's units, if `--vector` gives each one in full and nothing else is restricted."""
+    whole = spaces.vectors and all(each.shape[1] == 1 for each in spaces.vectors)
+    if not whole or spaces.beta is not None or spaces.alpha is not None:
+        return None
+    vectors = np.hstack([*spaces.vectors]) / scales(model.long_run)[:, None]
+    return vectors if are_independent(vectors[: model.p]) else None
+
+
+def _cells(design: Design, name: str, model: Model, vectors: FloatArray | None) -> list[Cell]:
+    """One for each rank that the statistic can test."""
+    labels: Labels = {
+        "process": "data",
+        "p": model.p,
+        "T": model.nobs,
+        "lags": model.lags,
+        "case": model.specification.case,
+    }
+    statistic = design.pairing(design.cell(name, labels)).statistic
+    ranks: Iterable[int] = range(model.p)
+    if statistic.function:
+        limit = design.functions.get(statistic.function.limit or "", statistic.function)
+        ranks = ranks if "r" in (*statistic.function.takes, *limit.takes) else [0]
+    elif any(label.name == "rows" for label in statistic.labels):
+        raise SimlibError(f"{name} needs the rows to test. Give them with --submatrix instead.")
+    elif statistic.on_vectors or name in ON_BETA:
+        if vectors is None:
+            raise SimlibError(f"{name} tests known vectors. Give each in full, as --vector 1,-1,0.")
+        ranks = [vectors.shape[1]]
+    cells = [design.cell(name, {**labels, "r": r, "s": r}) for r in ranks]
+    for reason in filter(None, map(design.why_invalid, cells)):
+        raise SimlibError(f"{name} is not for these data, since {reason}.")
+    if not statistic.function and design.usual_limit(cells[0]) is None:
+        raise SimlibError(f"{name} has no p-value. It is for simulations: see simlib run.")
+    return cells
+
+
+def _library(limits: Sequence[DesignCell]) -> Library:
+    """A limit of one's own comes from the working folder's store if it is there."""
+    own = any(design.own_functions(cell) for design, cell in limits) and store_path(None).exists()
+    revisions = {design.name: design.revisions for design, _ in limits}
+    stores = [*reference_stores(), *([Store(store_path(None))] if own else [])]
+    return completed(Library(stores, revisions=revisions), limits)
+
+
+def _judged(
+    design: Design, cell: Cell, value: float, library: Library, level: float, gamma: bool
+) -> StatisticTest:
+    tail, limit = design.tail(cell.statistic), design.usual_limit(cell)
+    if tail == "pvalue":
+        return StatisticTest(cell.statistic, cell["r"], value, tail, level, math.nan, value, 0.0)
+    found, region = Estimate(), Region(Estimate(), Estimate())
+    if isinstance(limit, ChiSquared):
+        from scipy.special import chdtrc
+
+        found = Estimate(float(chdtrc(limit.degrees, value)), 0.0)
+    elif limit and math.isfinite(value):
+        summary = library.need(limit[0].name, limit[1])
+        found = (GammaApproximation if gamma else Distribution)(summary).pvalue(value, tail)
+    if limit:
+        region = critical_region(library.need, Recipe(limit, tail=tail), level, gamma)
+    critical = {"lower_critical_value": math.nan} | region.critical_values(tail)
+    return StatisticTest(
+        cell.statistic, cell["r"], value, tail, pvalue=found.value, pvalue_se=found.se, **critical
+    )
+
+
+def chosen_tests(
+    model: Model, spaces: Spaces, chosen: tuple[Design, list[str]], level: float, gamma: bool
+) -> tuple[StatisticTest, ...]:
+    """Each statistic, with the critical value and the p-value of its limit."""
+    (design, names), specification = chosen, model.specification
+    if model.having("dummy") or specification.exogenous or specification.breaks:
+        ignored = "sees the modelled series alone, without dummies, breaks or exogenous series"
+        for name in (name for name in names if name not in (*design.functions, *RANK_STATISTICS)):
+            raise SimlibError(f"{name} {ignored}. Leave those out, or leave {name} out.")
+        names = [name for name in names if name in design.functions]  # the report has the others
+        for name in names:
+            notify(f"{name} {ignored}.")
+        spaces = Spaces()
+    vectors = _known_vectors(model, spaces)
+    design = replace(design, sources={"data": _Observed(specification.sample.values, vectors)})
+    cells = [cell for name in names for cell in _cells(design, name, model, vectors)]
+    with np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
+        values = [float(design.simulate([cell], 0, range(1))[0][0]) for cell in cells]
+    limits = [limit for limit in map(design.usual_limit, cells) if isinstance(limit, tuple)]
+    for reason in filter(None, (each.why_invalid(cell) for each, cell in limits)):
+        raise SimlibError(f"a statistic has no limit in this model, since {reason}.")
+    library = _library(limits)
+    return tuple(
+        _judged(design, *pair, library, level, gamma) for pair in zip(cells, values, strict=True)
+    )
