@@ -4,6 +4,7 @@ import math
 
 from simlib.econometrics.rank import canonical_eigenvalues
 from simlib.errors import SimlibError, notify
+from simlib.experiments.ratios import RANK_STATISTICS
 from simlib.inference.bootstrap import bootstrap
 from simlib.inference.chosen_statistics import chosen_tests
 from simlib.inference.hypotheses import hypothesis_of, read_spaces
@@ -38,12 +39,11 @@ def analyse(specification: Specification, request: Request) -> Report:
             "--max-lags has no effect on a given number of lags. Add --lags bic, or --show lags."
         )
 
-    chosen = request.statistics and chosen_tests(
-        model, spaces, request.statistics, level, request.gamma
-    )
     limits = Limits(model, request.gamma)
     eigenvalues = canonical_eigenvalues(*model.regression.concentrated)
     trace, largest = tests = rank_tests(limits, eigenvalues, "deficiency" in request.show)
+    ranks = dict(zip(RANK_STATISTICS, tests, strict=True))
+    chosen = request.statistics and chosen_tests(request.statistics, limits, ranks, spaces, level)
     selected = sequential_rank(trace.pvalues, level)
     cautions = limit_cautions(model) + size_cautions(limits, trace, level, bool(request.scheme))
     if request.scheme and level * (request.scheme.replications + 1) < 1:

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,7 +23,9 @@ from simlib.experiments.processes.process import Process, Truth
 from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS
 from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.inference.hypotheses import Spaces
+from simlib.inference.limits import Limits
 from simlib.inference.model import Model, scales
+from simlib.inference.ranks import RankTest
 from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
 from simlib.queries.lookup import Library
 from simlib.queries.power import Region, critical_region
@@ -105,18 +107,33 @@ def _cells(design: Design, name: str, model: Model, vectors: FloatArray | None) 
     return cells
 
 
+def _observed(
+    design: Design, cell: Cell, limits: Limits, ranks: Mapping[str, RankTest]
+) -> tuple[Cell, float, DesignCell | ChiSquared | None]:
+    """A statistic's value and its limit. The rank tests are those of the whole model."""
+    if test := ranks.get(cell.statistic):
+        usual = find_design("limit"), limits.cell(cell.statistic, cell["r"], cell["r"])
+        return cell, float(test.values[cell["r"]]), usual
+    return cell, float(design.simulate([cell], 0, range(1))[0][0]), design.usual_limit(cell)
+
+
 def _library(limits: Sequence[DesignCell]) -> Library:
     """A limit of one's own comes from the working folder's store if it is there."""
     own = any(design.own_functions(cell) for design, cell in limits) and store_path(None).exists()
-    revisions = {design.name: design.revisions for design, _ in limits}
+    revisions = {design.name: design.revisions for design, _ in limits if design.functions}
     stores = [*reference_stores(), *([Store(store_path(None))] if own else [])]
     return completed(Library(stores, revisions=revisions), limits)
 
 
 def _judged(
-    design: Design, cell: Cell, value: float, library: Library, level: float, gamma: bool
+    cell: Cell,
+    value: float,
+    limit: DesignCell | ChiSquared | None,
+    tail: str,
+    library: Library,
+    level: float,
+    gamma: bool,
 ) -> StatisticTest:
-    tail, limit = design.tail(cell.statistic), design.usual_limit(cell)
     if tail == "pvalue":
         return StatisticTest(cell.statistic, cell["r"], value, tail, level, math.nan, value, 0.0)
     found, region = Estimate(), Region(Estimate(), Estimate())
@@ -136,27 +153,30 @@ def _judged(
 
 
 def chosen_tests(
-    model: Model, spaces: Spaces, chosen: tuple[Design, list[str]], level: float, gamma: bool
+    chosen: tuple[Design, list[str]],
+    limits: Limits,
+    ranks: Mapping[str, RankTest],
+    spaces: Spaces,
+    level: float,
 ) -> tuple[StatisticTest, ...]:
     """Each statistic, with the critical value and the p-value of its limit."""
-    (design, names), specification = chosen, model.specification
+    (design, names), model, specification = chosen, limits.model, limits.model.specification
     if model.having("dummy") or specification.exogenous or specification.breaks:
         ignored = "sees the modelled series alone, without dummies, breaks or exogenous series"
-        for name in (name for name in names if name not in (*design.functions, *RANK_STATISTICS)):
-            raise SimlibError(f"{name} {ignored}. Leave those out, or leave {name} out.")
-        names = [name for name in names if name in design.functions]  # the report has the others
-        for name in names:
+        for name in (name for name in names if name not in RANK_STATISTICS):
+            if name not in design.functions:
+                raise SimlibError(f"{name} {ignored}. Leave those out, or leave {name} out.")
             notify(f"{name} {ignored}.")
-        spaces = Spaces()
     vectors = _known_vectors(model, spaces)
     design = replace(design, sources={"data": _Observed(specification.sample.values, vectors)})
     cells = [cell for name in names for cell in _cells(design, name, model, vectors)]
     with np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
-        values = [float(design.simulate([cell], 0, range(1))[0][0]) for cell in cells]
-    limits = [limit for limit in map(design.usual_limit, cells) if isinstance(limit, tuple)]
-    for reason in filter(None, (each.why_invalid(cell) for each, cell in limits)):
+        tests = [_observed(design, cell, limits, ranks) for cell in cells]
+    needs = [limit for *_, limit in tests if isinstance(limit, tuple)]
+    for reason in filter(None, (each.why_invalid(cell) for each, cell in needs)):
         raise SimlibError(f"a statistic has no limit in this model, since {reason}.")
-    library = _library(limits)
+    library = _library(needs)
     return tuple(
-        _judged(design, *pair, library, level, gamma) for pair in zip(cells, values, strict=True)
+        _judged(*test, design.tail(test[0].statistic), library, level, limits.gamma)
+        for test in tests
     )

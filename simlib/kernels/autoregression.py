@@ -33,15 +33,16 @@ def _mix(
     """Put the shocks, the mean plus loadings times innovations, into the rows from `row`."""
     periods, p, count = loadings.shape
     for i in range(p):
+        leading = loadings[0, i, 0] if periods == 1 else 0.0
         for t in range(steps):
-            panel[row + i, t] = mean[first + t, i] if len(mean) else 0.0
+            panel[row + i, t] = fma(draws[0, t], leading, mean[first + t, i] if len(mean) else 0.0)
         for j in range(count):
             if periods > 1:
                 for t in range(steps):
                     panel[row + i, t] = fma(
                         draws[j, t], loadings[first + t, i, j], panel[row + i, t]
                     )
-            elif loadings[0, i, j] != 0:
+            elif j and loadings[0, i, j] != 0:
                 loading = loadings[0, i, j]
                 for t in range(steps):
                     panel[row + i, t] = fma(draws[j, t], loading, panel[row + i, t])

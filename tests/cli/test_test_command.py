@@ -15,7 +15,7 @@ import simlib
 DANISH = "test denmark --columns lrm,lry,ibo,ide --seasons 4 --case restricted-constant"
 EVERYTHING = (
     f"{DANISH} --vector 1,-1,5,-4,-6 --submatrix LRM --show all --show confidence-sets "
-    "--bootstrap wild --replications 99 --impulse 1980Q1,1983Q2 --horizon 2"
+    "--bootstrap wild --replications 99 --impulse 1980Q1,1983Q2 --horizon 2 --statistics trace"
 )
 
 

@@ -6,14 +6,14 @@ from benchmarks.timing import Contender, in_batches, microseconds, print_table, 
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import case_regression
 from simlib.econometrics.submatrix import submatrix_test
-from simlib.experiments.processes.kurozumi import PROCESSES
+from simlib.experiments.processes.kurozumi import TABLES
 from simlib.experiments.processes.tables import build_process
 
 PROCESS, CASE = "kurozumi-2", "constant"
 
 
 def _contenders(T: int) -> dict[str, Contender]:
-    generator, process = np.random.default_rng(0), build_process(PROCESSES[PROCESS], T)
+    generator, process = np.random.default_rng(0), build_process(TABLES[PROCESS], T)
 
     def numpy_batch(count: int) -> object:
         levels = process.path(generator.standard_normal((count, process.burn_in + T, 4)), 1)

@@ -8,7 +8,7 @@ import functools
 import math
 import operator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -19,27 +19,38 @@ from simlib.errors import SimlibError, unknown
 from simlib.experiments.limits.integrals import integrals
 
 _HIGHEST_POWER = 8  # past it, the powers of u are collinear to rounding
-_USUAL_TERMS = 3
 _TERMS = {"none": 0, "constant": 1, "trend": 2}
 
 # Coefficients are [coordinate, series, replication]; the last axis has length 1 if they are fixed.
 _Part: TypeAlias = tuple[str, FloatArray]
 
 
+class TrendPaths:
+    """Called with some replications, it gives their J, for dJ = impact J du + dB."""
+
+    def __init__(self, key: int, T: float, impact: FloatArray) -> None:
+        self.T, self.m = T, len(impact)
+        self.rule = cache(partial(integrals, key, T, impact, monomials=True))
+        self.terms = 1  # the most powers of u that a batch has needed; no integral depends on it
+
+    def __call__(self, numbers: range) -> "StochasticPath":
+        """Nothing is simulated until an integral is asked for."""
+        levels, powers = np.eye(self.m)[..., None], np.zeros((self.m, 0, 1))
+        return StochasticPath(_Integrals(self, numbers), levels, powers)
+
+
 class _Integrals:
     """Those of one batch, among the "powers" of u, the "levels" J and the "changes" dJ."""
 
-    def __init__(self, key: int, T: float, impact: FloatArray, numbers: range) -> None:
-        self.size, self.T, self._m = len(numbers), T, len(impact)
-        self._moments = cache(
-            lambda terms: integrals(key, T, impact, terms, monomials=True)(numbers)
-        )
+    def __init__(self, trends: TrendPaths, numbers: range) -> None:
+        self.size, self.T, self._trends = len(numbers), trends.T, trends
+        self._moments = cache(lambda terms: trends.rule(terms)(numbers))
 
     def between(self, first: str, count: int, second: str, other_count: int) -> FloatArray:
         """[i, j, replication], for the first so many series of two kinds."""
         powers = (n for kind, n in ((first, count), (second, other_count)) if kind == "powers")
-        terms = max([_USUAL_TERMS, *powers])
-        starts = {"powers": 0, "levels": terms, "changes": terms + self._m}
+        terms = self._trends.terms = max([self._trends.terms, *powers])
+        starts = {"powers": 0, "levels": terms, "changes": terms + self._trends.m}
         i, j = starts[first] + np.arange(count), starts[second] + np.arange(other_count)
         moments = self._moments(terms)
         lanes = moments.view(f"V{moments.strides[2]}")[..., 0].transpose(1, 2, 0)  # move as one
@@ -236,13 +247,6 @@ class StochasticPath:
             return path - first * (integral(path, first)[..., 0] / square) if len(path) else path
 
         return corrected(self).given(corrected(rest[1:]))
-
-
-def trend_paths(key: int, T: float, impact: FloatArray, numbers: range) -> StochasticPath:
-    """J with dJ = impact J du + dB, for these replications."""
-    m = len(impact)
-    levels, powers = np.eye(m)[..., None], np.zeros((m, 0, 1))
-    return StochasticPath(_Integrals(key, T, impact, numbers), levels, powers)
 
 
 def integral(F: Any, G: Any) -> FloatArray:

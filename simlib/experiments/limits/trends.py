@@ -9,7 +9,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.limits import drifting_regressors, limit_regressors
 from simlib.experiments.cells import Cell
-from simlib.experiments.limits.functionals import StochasticPath, trend_paths
+from simlib.experiments.limits.functionals import StochasticPath, TrendPaths
 from simlib.experiments.limits.integrals import fitted_case, model_integrals, regimes
 from simlib.experiments.ratios import (
     RANK_STATISTICS,
@@ -126,7 +126,7 @@ def trend_batches(cells: Sequence[Cell], key: int, impact: FloatArray) -> Batche
             batch.chi_squares[degrees] = drawn
         return values[: len(batch.numbers)] + batch.chi_squares[degrees]
 
-    trends_of, joined = partial(trend_paths, key, first["T"], impact), len(regimes(first)) > 1
+    trends_of, joined = TrendPaths(key, first["T"], impact), len(regimes(first)) > 1
     return limit_batches(cells, terms + 2 * m, moments_of, rule, joined=joined, trends_of=trends_of)
 
 
