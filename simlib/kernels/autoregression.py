@@ -77,17 +77,18 @@ def _advance(panel: Matrix, d: int, lags: int, steps: int, coefficients: FloatAr
 @subroutine
 def _copy_levels(paths: FloatArray, panels: FloatArray, lags: int, first: int, steps: int) -> None:
     """Copy each lane's levels into its path; the first block also gives the initial values."""
-    p, panel = paths.shape[2], panels[0]
+    p, panel, levels = paths.shape[2], panels[0], panels.reshape(-1)
     for lane in range(len(paths)):
-        path = paths[lane]
+        path, flat = paths[lane], paths[lane].reshape(-1)
         for i in range(p):
             if first == 0:
                 path[lags - 1, i] = panel[i, 0, lane]
                 for back in range(1, lags):
                     change = panel[(back + 1) * p + i, 0, lane]
                     path[lags - 1 - back, i] = path[lags - back, i] - change
+            target, source = (lags + first) * p + i, (i * panel.shape[1] + 1) * LANES + lane
             for t in range(steps):
-                path[np.uint64(lags + first + t), i] = panel[i, np.uint64(t + 1), lane]
+                flat[np.uint64(target + t * p)] = levels[np.uint64(source + t * LANES)]
 
 
 @kernel

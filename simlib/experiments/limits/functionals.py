@@ -7,6 +7,7 @@ a combination A G, with A fixed or random, so its integrals follow from those an
 import functools
 import math
 import operator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NoReturn, TypeAlias
@@ -46,26 +47,23 @@ class _Integrals:
         self.size, self.T, self._trends = len(numbers), trends.T, trends
         self._moments = cache(lambda terms: trends.rule(terms)(numbers))
 
-    def between(self, first: str, count: int, second: str, other_count: int) -> FloatArray:
-        """[i, j, replication], for the first so many series of two kinds."""
-        powers = (n for kind, n in ((first, count), (second, other_count)) if kind == "powers")
-        terms = self._trends.terms = max([self._trends.terms, *powers])
+    def between(self, left: Sequence[_Part], right: Sequence[_Part]) -> FloatArray:
+        """The integral of the product of two combinations, [replication, i, j]."""
+        from simlib.kernels.combinations import combined_moments
+
+        powers = (weights.shape[1] for kind, weights in (*left, *right) if kind == "powers")
+        terms = self._trends.terms = max(self._trends.terms, *powers)
         starts = {"powers": 0, "levels": terms, "changes": terms + self._trends.m}
-        i, j = starts[first] + np.arange(count), starts[second] + np.arange(other_count)
-        moments = self._moments(terms)
-        lanes = moments.view(f"V{moments.strides[2]}")[..., 0].transpose(1, 2, 0)  # move as one
-        found = np.ascontiguousarray(lanes[np.maximum.outer(i, j), np.minimum.outer(i, j)])
-        products = found.view(float)[..., : self.size]
-        if math.isinf(self.T):
-            return products
-        orders = {"powers": 0, "levels": -0.5, "changes": 0.5}  # J is the walk over root T
-        return products * self.T ** (orders[first] + orders[second] - 1)
-
-
-def _times(weights: FloatArray, products: FloatArray) -> FloatArray:
-    if weights.shape[2] == 1:
-        return np.tensordot(weights[..., 0], products, 1)
-    return np.einsum("iar,abr->ibr", weights, products)
+        # In a walk, du is 1 / T, and J is the walk over the root of T.
+        T, orders = (
+            1 if math.isinf(self.T) else self.T,
+            {"powers": -0.5, "levels": -1, "changes": 0},
+        )
+        sides = (
+            [(x if T == 1 else x * T ** orders[kind], starts[kind]) for kind, x in side]
+            for side in (left, right)
+        )
+        return combined_moments(self._moments(terms), *sides)
 
 
 def _widened(weights: FloatArray, shape: tuple[int, int, int]) -> FloatArray:
@@ -277,13 +275,4 @@ def integral(F: Any, G: Any) -> FloatArray:
     known = paths[0].integrals
     blank = StochasticPath(known, np.zeros((0, 0, 1)), np.zeros((0, 0, 1)))
     left, right = ((x if isinstance(x, Differential) else blank._as_path(x)).parts for x in (F, G))
-    total = np.zeros((len(right[0][1]), len(left[0][1]), known.size))
-    for second, b in (part for part in right if part[1].size):
-        halves = [
-            _times(a, known.between(first, a.shape[1], second, b.shape[1]))
-            for first, a in left
-            if a.size
-        ]
-        if halves:
-            total += _times(b, sum(halves[1:], halves[0]).swapaxes(0, 1))
-    return total.T
+    return known.between(left, right)

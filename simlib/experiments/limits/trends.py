@@ -159,7 +159,7 @@ class Trends(Source):
 
     def block(self, cell: Cell, in_numpy: bool) -> int:
         """More replications than coordinates, so that an array's shape tells the two apart."""
-        return max(block_size((cell["p"] - cell["s"] + 3) ** 2, 1 << 17, 4096), 128) * in_numpy
+        return max(block_size((cell["p"] - cell["s"] + 3) ** 2, 1 << 18, 4096), 128) * in_numpy
 
     def canonical(self, cell: Cell) -> Cell:
         """No limit depends on `rho`."""
