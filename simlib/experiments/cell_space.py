@@ -207,9 +207,10 @@ class CellSpace:
                 return f"{cell.statistic} or its process has no such {label.name}: {error}".rstrip(
                     "."
                 )
+        if source.kind != "sample":
+            return statistic.why_invalid(cell, source) or source.why_invalid(cell)
         reason = source.why_invalid(cell) or statistic.why_invalid(cell, source)
-        held = not reason and source.kind == "sample" and statistic.needs_paths(cell)
-        return why_not_held(cell) if held else reason
+        return reason or (why_not_held(cell) if statistic.needs_paths(cell) else None)
 
     def canonical(self, cell: Cell) -> Cell:
         """The one cell that is simulated and stored for all that have this distribution."""

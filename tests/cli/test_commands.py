@@ -76,3 +76,15 @@ def test_a_mistake_gets_cause_and_cure_and_changes_nothing(cli, snapshot, line, 
     assert message in done.err
     assert snapshot(".") == before
     assert [path.name for path in Path("papers").iterdir()] == ["draft.tex"]
+
+
+def test_list_explains_each_design_statistic_process_and_label(cli):
+    for topic, some in {
+        "designs": {"limit", "gonzalo"},
+        "statistics": {"trace", "dols", "beta-rows"},
+        "processes": {"finite", "vecm process=kurozumi-2"},
+        "labels": {"T", "breaks", "bandwidth", "a1"},
+    }.items():
+        records = json.loads(cli(f"list {topic} --format json").out)
+        assert some <= {next(iter(record.values())) for record in records}
+        assert all(all(record.values()) for record in records)

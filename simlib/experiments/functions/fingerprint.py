@@ -110,7 +110,7 @@ class Fingerprint:
         closure = [cell.cell_contents for cell in cells]
         if not is_own(scope.get("__name__", "__main__"), scope.get("__file__")):
             wrapped = [x for x in closure if isinstance(x, FunctionType)]
-            return function.__module__, function.__qualname__, self._of(wrapped)
+            return scope.get("__name__"), function.__code__.co_name, self._of(wrapped)
         self.homes.add(function.__module__)
         self.files.add(function.__code__.co_filename)
         for code in nested_code(function.__code__):

@@ -9,6 +9,7 @@ import re
 import sys
 import traceback
 from collections.abc import Collection, Iterator
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -55,8 +56,8 @@ def run_source(source: str, filename: str) -> ModuleType:
 
 
 @contextlib.contextmanager
-def _neighbours(folder: Path) -> Iterator[None]:
-    """Import from a folder afresh, and leave this process's own modules as they were."""
+def _neighbours(folder: Path, imported: dict[str, ModuleType]) -> Iterator[None]:
+    """Import from a folder into `imported`, and leave this process's own modules as they were."""
 
     def set_aside() -> dict[str, ModuleType]:
         here = {path.name.removesuffix(".py") for path in folder.iterdir()} - {"__main__"}
@@ -64,6 +65,7 @@ def _neighbours(folder: Path) -> Iterator[None]:
         return {name: sys.modules.pop(name) for name in names if is_own_module(sys.modules[name])}
 
     before, writes = set_aside(), sys.dont_write_bytecode
+    sys.modules.update(imported)
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True  # a cached file can miss an edit within the same second
     importlib.invalidate_caches()
@@ -72,7 +74,7 @@ def _neighbours(folder: Path) -> Iterator[None]:
     finally:
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = writes
-        set_aside()
+        imported.update(set_aside())
         sys.modules.update(before)
 
 
@@ -81,14 +83,17 @@ class FunctionLoader:
 
     def __init__(self, folder: Path) -> None:
         self.functions: dict[str, Declared] = {}
-        self._folder = folder
+        self._folder, self._run = folder, cache(lambda path: run_source(read_text(path), str(path)))
+        self._imported: dict[Path, dict[str, ModuleType]] = {}  # by folder
         self._packed: dict[object, list[Declared]] = {}
 
     def _from_file(self, file: str, name: str, kinds: Collection[str]) -> list[Declared]:
         path = locate(file, self._folder).resolve()
-        source = read_text(path)
-        with _neighbours(path.parent), contextlib.redirect_stdout(sys.stderr):
-            names = vars(run_source(source, str(path)))
+        if not path.is_file():
+            raise SimlibError(f"there is no file {path}. Give its path from the campaign's folder.")
+        imported = self._imported.setdefault(path.parent, {})
+        with _neighbours(path.parent, imported), contextlib.redirect_stdout(sys.stderr):
+            names = vars(self._run(path))
             if name not in names:
                 known = [key for key, value in names.items() if declaration_of(value)]
                 raise unknown(f"function in {path.name}", name, known or ["(none is decorated)"])

@@ -4,11 +4,13 @@ import contextlib
 import functools
 import io
 import linecache
+import marshal
 import pickle
 import re
 import sys
 import threading
 import traceback
+import types
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -83,6 +85,8 @@ def _pickled(function: Callable[..., Any], found: Fingerprint) -> bytes:
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, types.CodeType):  # cloudpickle would drop the name of its file
+                return marshal.loads, (marshal.dumps(value),)
             if is_own_module(value):  # with its state set afterwards, since modules form cycles
                 names = [*found.used(value), *({"__path__"} & set(vars(value)))]
                 return ModuleType, (value.__name__,), {name: vars(value)[name] for name in names}

@@ -96,7 +96,14 @@ class StochasticPath:
     levels: FloatArray
     powers: FloatArray
 
-    __array_ufunc__ = None  # so that array * path comes to __rmul__
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *given: Any, **_options: Any) -> Any:
+        """NumPy comes here for an array or one of its numbers times, plus or minus a path."""
+        rule = {"multiply": operator.mul, "add": operator.add, "subtract": operator.sub}.get(
+            ufunc.__name__
+        )
+        return (
+            rule(*map(self._as_path, given)) if rule and method == "__call__" else self.__array__()
+        )
 
     def __array__(self, *_arguments: Any, **_options: Any) -> NoReturn:
         raise SimlibError(
@@ -161,11 +168,11 @@ class StochasticPath:
     def __mul__(self, other: "StochasticPath | ArrayLike") -> "StochasticPath":
         other = self._as_path(other)
         self._coordinates(other)
-        constant = not other.levels.shape[1] and other.powers.shape[1] == 1
-        if constant:
-            return replace(
-                self, levels=self.levels * other.powers, powers=self.powers * other.powers
-            )
+        for path, factor in (self, other), (other, self):
+            if not factor.levels.shape[1] and factor.powers.shape[1] == 1:  # a constant
+                return replace(
+                    path, levels=path.levels * factor.powers, powers=path.powers * factor.powers
+                )
         if self.levels.shape[1] or other.levels.shape[1]:
             raise SimlibError(
                 "a product with J is not a path whose integrals are known. For the integral of a "
