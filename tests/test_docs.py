@@ -1,5 +1,7 @@
 """The examples of each page, run in their order in an empty folder."""
 
+import doctest
+import inspect
 import re
 from pathlib import Path
 
@@ -19,7 +21,7 @@ def examples(page):
     "page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem
 )
 def test_the_examples_run(page, cli):
-    names = {}
+    names = {"__name__": "__main__"}
     for language, text in examples(page):
         if saved := re.match(r"# ([\w-]+\.(?:toml|py))\n", text):
             Path(saved[1]).write_text(text)
@@ -40,3 +42,13 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_function_is_documented():
     assert all(getattr(simlib, name).__doc__ for name in simlib.__all__)
+
+
+@pytest.mark.parametrize(
+    "name", ["run", "sample", "johansen", "integral", "statistic", "functional", "process"]
+)
+def test_the_examples_of_docstrings_run(name):
+    text = inspect.getdoc(getattr(simlib, name))
+    test = doctest.DocTestParser().get_doctest(text, {"simlib": simlib}, name, None, None)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted and not failed
