@@ -17,6 +17,13 @@ def notify(message: str) -> None:
     logging.getLogger("simlib").warning(message)
 
 
+def root_cause(error: BaseException) -> str:
+    """The first exception of a chain, which says most, in one line."""
+    while error.__cause__:
+        error = error.__cause__
+    return " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+
+
 def _opposite(first: str, second: str) -> bool:
     """Whether one name has a negation that the other lacks, however alike they look."""
     return len(_NEGATION.findall(first)) != len(_NEGATION.findall(second))

@@ -1,6 +1,7 @@
 """Running a campaign."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simlib.api.arguments import read_flag
@@ -8,11 +9,28 @@ from simlib.cluster.backends.profiles import ProfileSource, choose_backend
 from simlib.cluster.forecast import forecast
 from simlib.cluster.progress import read_duration
 from simlib.cluster.runner import RunReport, run_campaign
+from simlib.errors import SimlibError
 from simlib.experiments.campaigns.files import CampaignSource, design_campaign, load_campaign
+from simlib.experiments.campaigns.shares import Share, read_share
 from simlib.store.reader import StorePath, store_path
 
 if TYPE_CHECKING:
     from distributed import Client
+
+_LEAST_TIMEOUT = 2
+
+
+def run_store(store: StorePath | None, share: Share | None) -> Path:
+    """Shares run at the same time, so by default each has a store of its own."""
+    return store_path(f"simlib-part-{share.number}.zarr" if share and store is None else store)
+
+
+def read_timeout(given: float | str | None, name: str) -> float:
+    """Seconds. Fewer would give up sound cells, whose calls are made to take about one."""
+    seconds = read_duration(given, name)
+    if seconds < _LEAST_TIMEOUT:
+        raise SimlibError(f"{name} {given} is too short. Give at least {_LEAST_TIMEOUT}s.")
+    return seconds
 
 
 def run(
@@ -26,6 +44,8 @@ def run(
     scheduler: str | os.PathLike[str] | None = None,
     client: "Client | None" = None,
     max_time: float | str | None = None,
+    timeout: float | str | None = None,
+    part: str | None = None,
     dry_run: bool = False,
     progress: bool = False,
     **labels: Any,
@@ -42,6 +62,10 @@ def run(
         At most one. A `cluster` profile is a path, a name or a mapping.
     max_time : float or str, optional
         In seconds, or text such as "2h".
+    timeout : float or str, optional
+        A cell is given up once a single call of its code has taken this long.
+    part : str, optional
+        Such as "3/20": run only that share, with no network. `simlib.merge` joins the shares.
     dry_run : bool
         Only print the work left and the job script.
     **labels
@@ -60,11 +84,16 @@ def run(
     True
     """
     loaded = load_campaign(design_campaign(campaign, labels), replications=replications, seed=seed)
-    backend = choose_backend(workers=workers, cluster=cluster, scheduler=scheduler, client=client)
-    path, seconds = store_path(store), read_duration(max_time, "max_time")
-    progress = read_flag("progress", progress)
+    share = None if part is None else read_share(part, loaded.seed)
+    backend = choose_backend(
+        workers=workers, cluster=cluster, scheduler=scheduler, client=client, offline=bool(share)
+    )
+    path, seconds = run_store(store, share), read_duration(max_time, "max_time")
+    limit, progress = read_timeout(timeout, "timeout"), read_flag("progress", progress)
     if read_flag("dry_run", dry_run):
-        plan, text = forecast(loaded, path, backend)
+        plan, text = forecast(loaded, path, backend, share)
         print(text)
         return RunReport(not plan.jobs, plan.cells, 0, 0.0)
-    return run_campaign(loaded, path, backend, max_seconds=seconds, progress=progress)
+    return run_campaign(
+        loaded, path, backend, share=share, max_seconds=seconds, timeout=limit, progress=progress
+    )

@@ -50,40 +50,64 @@ def command(
         str | None, Option(metavar="[HOST:]PORT", help="Serve Dask's dashboard.")
     ] = None,
     max_time: Annotated[str | None, Option(metavar="TIME", help="Such as 90s, 30m or 2h.")] = None,
+    timeout: Annotated[
+        str | None, Option(metavar="TIME", help="Give up a cell when one call takes this long.")
+    ] = None,
+    part: Annotated[
+        str | None, Option(metavar="I/N", help="Run one of N shares, to be merged later.")
+    ] = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Only show the work and job script.")
     ] = False,
     form: o.Format = "text",
 ) -> None:
     """Simulate what the store lacks of a campaign, and print its tables."""
+    from simlib.api.running import read_timeout, run_store
     from simlib.cluster.backends.profiles import choose_backend
     from simlib.cluster.forecast import forecast
     from simlib.cluster.progress import duration, read_duration
     from simlib.cluster.runner import run_campaign
     from simlib.experiments.campaigns.files import design_campaign, load_campaign
+    from simlib.experiments.campaigns.shares import read_share
     from simlib.report.formats import check_format
-    from simlib.store.reader import store_path
 
     check_format(form)
     source = design_campaign(campaign, o.read_labels(labels))
     loaded = load_campaign(source, replications=o.read_count(replications), seed=seed)
     tls = {"tls_ca_file": tls_ca_file, "tls_cert": tls_cert, "tls_key": tls_key}
+    share = None if part is None else read_share(part, loaded.seed)
     backend = choose_backend(
-        workers=workers, cluster=cluster, scheduler=scheduler, dashboard=dashboard, tls=tls
+        workers=workers,
+        cluster=cluster,
+        scheduler=scheduler,
+        dashboard=dashboard,
+        tls=tls,
+        offline=bool(share),
     )
-    path, seconds = store_path(store), read_duration(max_time, "--max-time")
+    path, seconds = run_store(store, share), read_duration(max_time, "--max-time")
+    limit = read_timeout(timeout, "--timeout")
     if dry_run:
-        print(forecast(loaded, path, backend)[1])
+        print(forecast(loaded, path, backend, share)[1])
         return
-    resume = f"To resume: simlib {shlex.join(sys.argv[1:])}"
     try:
         report = run_campaign(
-            loaded, path, backend, max_seconds=seconds, progress=True, resume=resume
+            loaded,
+            path,
+            backend,
+            share=share,
+            max_seconds=seconds,
+            timeout=limit,
+            progress=True,
+            resume=f"To resume: simlib {shlex.join(sys.argv[1:])}",
         )
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     if report.finished:
         work = f"{report.replications:,} new replications in {duration(report.seconds)}"
         notify(f"Finished in {path}: {work}. Cells: {report.cells:,}.")
-        _show_tables(loaded, store, form)
+        if share:
+            stores = "simlib-part-*.zarr" if store is None else "STORES"
+            notify(f"This is share {part}. Join all the shares with: simlib merge {stores}")
+        else:
+            _show_tables(loaded, store, form)
     raise typer.Exit(1 if report.failures else 0)

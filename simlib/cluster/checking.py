@@ -1,7 +1,7 @@
 """Whether a user's code draws from the generator that it is given, and as it did before."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -41,12 +41,26 @@ def _repeats(values: FloatArray, block: int) -> bool:
 
 
 def checked_draws(
-    design: Design, seed: int, stored: Mapping[Cell, Sequence[float]]
+    design: Design,
+    stored: Mapping[Cell, Sequence[float]],
+    simulate: Callable[[range], list[FloatArray]],
+    stop: int,
+    affordable: Callable[[int], bool],
 ) -> list[FloatArray]:
-    """The first blocks of cells that share a simulation, and have these first values `stored`."""
+    """The first blocks of cells that share a simulation, and have these first values `stored`.
+
+    Replications are repeated, or drawn beyond `stop`, only if so many are `affordable`.
+    """
     cells, block = list(stored), design.block(list(stored))
     head = range(-(-FIRST_VALUES // block) * block)
-    draws, again = (design.simulate(cells, seed, head) for _ in range(2))
+    draws = simulate(head)
+    changed = {
+        cell
+        for cell, values in zip(cells, draws, strict=True)
+        if not _agree(np.array(stored[cell]), values[: len(stored[cell])], _OTHER_WORKER)
+    }
+    fully = affordable(len(head))
+    again = simulate(head) if fully or changed else draws
     for cell, values, others in zip(cells, draws, again, strict=True):
         if not design.runs_own_code([cell]):
             continue
@@ -55,7 +69,7 @@ def checked_draws(
                 f"the values of {design.describe(cell)} cannot be reproduced: the same "
                 f"replications came out differently twice, as with np.random.normal. {_CURE}"
             )
-        if not _agree(np.array(stored[cell]), values[: len(stored[cell])], _OTHER_WORKER):
+        if cell in changed:
             raise UnsoundDesign(
                 f"the stored values of {design.describe(cell)} cannot be reproduced, so it is not "
                 f"extended. A module or file that {_maker(design, cell)} uses has changed. Restore "
@@ -65,13 +79,12 @@ def checked_draws(
     def extend(blocks: int) -> list[FloatArray]:
         # An error there is met, and reported, if the run itself gets so far.
         with contextlib.suppress(Exception):
-            more = design.simulate(
-                cells, seed, range(len(draws[0]), len(draws[0]) + blocks * block)
-            )
+            more = simulate(range(len(draws[0]), len(draws[0]) + blocks * block))
             return list(np.concatenate([draws, more], axis=1))
         return draws
 
-    draws = extend(1)
+    if fully or stop > len(head):
+        draws = extend(1)
     if any(_repeats(values, block) for values in draws):
         draws = extend(_CONFIRMING_BLOCKS)
     for cell, values in zip(cells, draws, strict=True):

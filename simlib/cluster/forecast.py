@@ -14,6 +14,7 @@ from simlib.cluster.planning import Plan, make_plan
 from simlib.cluster.progress import duration, working
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
+from simlib.experiments.campaigns.shares import Share
 from simlib.grouping import grouped
 from simlib.report.formats import render_listing
 from simlib.store.reader import Store
@@ -25,7 +26,7 @@ _MOST_LISTED = 40
 
 def _trial(job: Job) -> tuple[Order, float]:
     """A short order, and the replications of it that cost as much as the job."""
-    order, T = job.take(0, 0.05), job.tracks[0].cell["T"]
+    order, T = replace(job.take(0), check_fully=True), job.tracks[0].cell["T"]
     if job.design.shipped and _LONGEST_TRIAL < T < math.inf:
         shorter = [replace(want, cell=want.cell.but(T=_LONGEST_TRIAL)) for want in order.wants]
         if not any(job.design.why_invalid(want.cell) for want in shorter):
@@ -46,11 +47,13 @@ def _hours(seconds: float) -> str:
     return "unknown" if math.isnan(seconds) else f"{seconds / 3600:.3g}"
 
 
-def forecast(campaign: Campaign, path: Path, backend: Backend) -> tuple[Plan, str]:
+def forecast(
+    campaign: Campaign, path: Path, backend: Backend, share: Share | None
+) -> tuple[Plan, str]:
     """The plan, and its description. Nothing is written or submitted."""
     for line in campaign.drop_notices():
         notify(line)
-    plan = make_plan(Store(path) if path.exists() else None, campaign)
+    plan = make_plan(Store(path) if path.exists() else None, campaign, share)
     cells = [job.design.describe(track.cell) for job in plan.jobs for track in job.tracks]
     lines = [
         f"Cells: {plan.cells:,}, of which {len(cells):,} have work left.",

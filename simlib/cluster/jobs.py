@@ -1,15 +1,18 @@
 """A job: the replications that one simulation still owes its cells."""
 
 import heapq
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simlib.cluster.blame import Trouble
 from simlib.cluster.chunks import Order, OrderResult, Want, overlap, stamp
 from simlib.experiments.campaigns.campaign import Goal
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
+from simlib.queries.merged_shares import Merged
 from simlib.queries.stopping_rule import next_stop
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.state import State
@@ -18,19 +21,19 @@ from simlib.store.writer import Writer
 
 @dataclass(frozen=True)
 class Track:
-    """A cell of the campaign, its goal, and its place in the store."""
+    """A cell of the campaign, its goal, its place in the store, and what merged shares hold."""
 
     design: Design
     cell: Cell
     goal: Goal
     catalogue: Catalogue
     record: Record
+    merged: Merged
 
     def want(self, state: State) -> Want | None:
         """What the cell lacks up to its next stop, if anything."""
-        stop = next_stop(self.design, self.cell, self.goal, state.summary)
-        summarise = range(state.summary.replications, stop)
-        keep = range(state.kept, min(self.goal.keep_draws, stop))
+        stop, kept = next_stop(self.design, self.cell, self.goal, state.summary, self.merged)
+        summarise, keep = range(state.summary.replications, stop), range(state.kept, kept)
         stored = state.summary.histogram.shift, state.summary.first_values
         return Want(self.cell, summarise, keep, *stored) if summarise or keep else None
 
@@ -49,10 +52,11 @@ class Job:
             self.stop = max(self.stop, stop) if start <= self.stop else self.stop
         self.open = [(self.frontier, self.stop)]  # a heap of the ranges that nobody works on
         self.waiting: dict[int, OrderResult] = {}  # by their start, until the frontier reaches it
+        self.owed = sum(len(want.summarise) for want in self._wants)  # over all its cells
         self.cost = cost  # seconds a replication; 0 until measured
-        self.suspect = False  # was in a chunk that failed, since the last progress
-        self.strikes = 0  # the failures since then that were surely its own
-        self.not_before = 0.0
+        self.check_fully = False
+        self.longest = sys.maxsize  # of a range; less after one has exhausted a worker
+        self.trouble: Trouble | None = None  # since the last progress
         self.abandoned = False
 
     @property
@@ -60,19 +64,21 @@ class Job:
         """The replications that have not reached the writer."""
         return self.stop - self.frontier
 
-    def take(self, seconds: float, deadline: float) -> Order:
+    def describe(self) -> str:
+        """Its first cell, and how many more it has."""
+        more = len(self.tracks) - 1
+        return self.design.describe(self.tracks[0].cell) + f" (and {more:,} more)" * bool(more)
+
+    def take(self, seconds: float) -> Order:
         """The first open range, cut to so many seconds of work if the cost is known."""
         start, stop = heapq.heappop(self.open)
-        if self.cost:
-            block = self._block
-            cut = (start + max(int(seconds / self.cost), block)) // block * block
-            if stop - cut > (cut - start) // 4:
-                heapq.heappush(self.open, (cut, stop))
-                stop = cut
-        seed = self.tracks[0].record.seed
-        return Order(
-            self.design, stamp(self.design), seed, self._wants, range(start, stop), deadline
-        )
+        size = min(int(seconds / self.cost) if self.cost else stop, self.longest)
+        cut = (start + max(size, self._block)) // self._block * self._block
+        if stop - cut > (cut - start) // 4:
+            heapq.heappush(self.open, (cut, stop))
+            stop = cut
+        design, seed, part = self.design, self.tracks[0].record.seed, range(start, stop)
+        return Order(design, stamp(design), seed, self._wants, part, self.cost, self.check_fully)
 
     def give_back(self, replications: range) -> None:
         """Open a range again."""
@@ -81,18 +87,24 @@ class Job:
 
     def receive(self, order: Order, result: OrderResult, writer: Writer) -> None:
         """Accept the result of an order, which may have stopped short."""
+        start = order.replications.start
         self.give_back(range(result.stop, order.replications.stop))
-        self.waiting[order.replications.start] = result
-        done = result.stop - order.replications.start
+        self.longest = min(self.longest + self.longest // 4 + 1, sys.maxsize)
         # A short range says little of the cost, unless it is all that is known.
-        cost = max(result.cost, min(result.seconds / done, 1.5 * result.cost))
-        if not self.cost or cost < self.cost / 2:
-            self.cost = cost
+        cost = max(result.cost, min(result.seconds / (result.stop - start), 1.5 * result.cost))
+        if not self.cost or not order.cost or cost < self.cost / 2:
+            self.cost = cost if order.cost else result.cost
         elif result.seconds > 0.05:
             self.cost += (cost - self.cost) / 4  # keeps the time left steady
-        while next_result := self.waiting.pop(self.frontier, None):
-            self._record(next_result, writer)
-            self.frontier, self.suspect, self.strikes = next_result.stop, False, 0
+        # Neighbours are joined, so that results behind a slow range take little memory.
+        if result.stop in self.waiting:
+            result += self.waiting.pop(result.stop)
+        if start == self.frontier:
+            self._record(result, writer)
+            self.frontier, self.trouble = result.stop, None
+            return
+        start = next((s for s, each in self.waiting.items() if each.stop == start), start)
+        self.waiting[start] = self.waiting[start] + result if start in self.waiting else result
 
     def _record(self, result: OrderResult, writer: Writer) -> None:
         covered = range(self.frontier, result.stop)
@@ -104,6 +116,7 @@ class Job:
                 draws = np.concatenate(result.draws[i]) if kept else None
                 new = replace(new, target=max(old.target, want.summarise.stop))
                 writer.put(track.catalogue, track.record, new, draws)
+                self.owed -= result.summaries[i].replications
                 if new.summary.histogram.shift != want.shift:
                     self._wants[i] = replace(want, shift=new.summary.histogram.shift)
 

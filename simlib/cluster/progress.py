@@ -48,7 +48,7 @@ class ProgressDisplay:
 
     def __init__(self, shown: bool, unit: str = "replications") -> None:
         self._shown, self._unit, self._began = shown, unit, time.monotonic()
-        self._next_line = self._began + _LINE_SECONDS / 5
+        self._next_line, self._next_drawing = self._began + _LINE_SECONDS / 5, 0.0
         self._bar: Progress | None = None
 
     def _draw(self, share: float, text: str) -> None:
@@ -65,21 +65,29 @@ class ProgressDisplay:
             self._bar.start()
         self._bar.update(self._task, completed=share, description=text, refresh=True)
 
-    def update(self, done: int, seconds_left: float, threads: int | None = None) -> None:
-        """Show the state of the work. Without a worker there is no line: the run says why."""
+    def update(
+        self, done: int, share: float, seconds_left: float, workers: tuple[int, int] | None = None
+    ) -> None:
+        """Show the state of the work. `workers` counts those that work, and all of them.
+
+        Without a worker there is no line: the run says why.
+        """
         now = ProgressDisplay.last_update = time.monotonic()
         elapsed = now - self._began
-        if not self._shown or elapsed < _LINE_SECONDS / 20:
+        if not self._shown or elapsed < _LINE_SECONDS / 20 or now < self._next_drawing:
             return
-        share = elapsed / (elapsed + seconds_left) if done else 0.0
-        text = f"{share:4.0%}  {done / elapsed:,.0f} {self._unit}/s  {duration(seconds_left)} left"
+        self._next_drawing = now + _LINE_SECONDS / 40
+        text = f"{int(100 * share):3}%{' stored' * bool(workers)}  "
+        text += f"{done / elapsed:,.0f} {self._unit}/s  {duration(seconds_left)} left"
         if not done:
             text = f"No {self._unit} yet after {duration(elapsed)}"
-        text += f"  workers: {threads}" * (threads is not None)
+        working, present = workers or (0, 0)
+        text += f"  workers: {present}" * bool(workers)
+        text += f", of which {present - working} held up" * (working < present)
         with contextlib.suppress(OSError, ValueError):
             if sys.stderr and sys.stderr.isatty():
                 self._draw(share, text)
-            elif now >= self._next_line and (done or (threads and elapsed > _LINE_SECONDS)):
+            elif now >= self._next_line and (done or (present and elapsed > _LINE_SECONDS)):
                 self._next_line = now + _line_interval(elapsed)
                 notify(text)
 
@@ -102,7 +110,7 @@ def counting(total: int, unit: str) -> Iterator[Callable[[int], None]]:
     def advance(count: int) -> None:
         nonlocal done
         done += count
-        display.update(done, (time.monotonic() - began) * (total - done) / done)
+        display.update(done, done / total, (time.monotonic() - began) * (total - done) / done)
 
     with contextlib.closing(display):
         yield advance

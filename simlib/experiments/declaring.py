@@ -55,13 +55,14 @@ class Declared:
 
     @cached_property
     def labels(self) -> tuple[Label, ...]:
-        """One for each keyword with a default, unless every cell has it already."""
+        """One for each keyword with a default, unless every cell has it. A limit has no `lags`."""
+        received = STANDARD_NAMES if self.kind == "functional" else _RECEIVED
         return tuple(
             Switch(name, "integer", int(default), minimum=0, maximum=1)
             if isinstance(default, bool)
             else own_label(name, default)
             for name, default in self.defaults.items()
-            if name not in _RECEIVED
+            if name not in received
         )
 
     def why_not_called(self, cell: Cell) -> str | None:
@@ -69,6 +70,15 @@ class Declared:
         for name in (x for x in self.takes if x not in cell.labels and x not in self.defaults):
             return f"{self.name} takes {name}, which is no label of this design: give it a default"
         return None
+
+    def doubts(self, cell: Cell) -> list[str]:
+        """A limit that ships follows the case, so a function that borrows it should do so too."""
+        if self.limit not in RATIOS or "case" in self.takes or cell["case"] == "none":
+            return []
+        return [
+            f"{self.name} does not take the keyword case, but its limit is that of {self.limit} "
+            "under the case given. Check that it fits those deterministic terms."
+        ]
 
     def arguments(self, cell: Cell) -> dict[str, Any]:
         """The keywords for a cell. A label has the type of its default."""

@@ -93,6 +93,8 @@ def _cells(design: Design, name: str, model: Model, vectors: FloatArray | None) 
     if statistic.function:
         limit = design.functions.get(statistic.function.limit or "", statistic.function)
         ranks = ranks if "r" in (*statistic.function.takes, *limit.takes) else [0]
+        for line in statistic.function.doubts(design.cell(name, labels)):
+            notify(line)
     elif any(label.name == "rows" for label in statistic.labels):
         raise SimlibError(f"{name} needs the rows to test. Give them with --submatrix instead.")
     elif statistic.on_vectors or name in ON_BETA:

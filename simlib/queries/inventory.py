@@ -6,18 +6,14 @@ from typing import Any
 from simlib.experiments.campaigns.campaign import Campaign
 from simlib.experiments.labels import without
 from simlib.grouping import grouped
+from simlib.queries.merged_shares import merged_shares
 from simlib.queries.stopping_rule import next_stop
-from simlib.store.catalogue import Record
+from simlib.store.catalogue import Catalogue, Record
 from simlib.store.declarations import joint_design
 from simlib.store.files import Damage
 from simlib.store.reader import Store
 from simlib.store.reference import reference_stores
 from simlib.store.state import State
-
-
-def _counts(state: State) -> dict[str, int]:
-    summary = state.summary
-    return {"replications": summary.replications, "target": state.target, "failed": summary.failed}
 
 
 def stored_cells(
@@ -38,7 +34,9 @@ def stored_cells(
             **without(record.cell.labels, hidden),
             "seed": record.seed,
             "revision": record.revision,
-            **_counts(state),
+            "replications": state.summary.replications,
+            "target": state.target,
+            "failed": state.summary.failed,
             "kept": state.kept,
             "state": condition,
             "failed_numbers": " ".join(map(str, state.summary.first_failed)),
@@ -49,21 +47,32 @@ def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str
     """A record for each cell of a campaign, measured against the campaign's own goals."""
     for name, goals in campaign.goals.items():
         design = campaign.designs[name]
-        catalogue = store.catalogue(name) if store and name in store.designs else None
-        if catalogue:
+        catalogue = Catalogue(design)
+        if store and name in store.designs:
+            catalogue = store.catalogue(name)
             joint_design(catalogue.design, design.narrowed(goals))  # refuses as a run would
+        share_seeds = catalogue.share_seeds(campaign.seed)
         for cell, goal in goals.items():
             state, damaged, revision = State(), False, design.revision_of(cell)
-            if store and catalogue and (record := catalogue.find(cell, campaign.seed, revision)):
+            if store and (record := catalogue.find(cell, campaign.seed, revision)):
                 try:
                     state = store.state(catalogue, record)
                 except Damage:
                     damaged = True
-            stop = next_stop(design, cell, goal, state.summary)
-            done = state.summary.replications >= stop and state.kept >= min(goal.keep_draws, stop)
-            condition = "damaged" if damaged else "finished" if done else "unfinished"
-            labels = {"design": name, "seed": campaign.seed, "revision": revision}
-            yield {**labels, **_counts(state), "target": stop, "state": condition}
+            shares = (catalogue.find(cell, seed, revision) for seed in share_seeds)
+            merged = merged_shares(store, catalogue, shares, goal)
+            stop, kept = next_stop(design, cell, goal, state.summary, merged)
+            done = state.summary.replications >= stop and state.kept >= kept
+            condition = "finished" if done else "unfinished"
+            yield {
+                "design": name,
+                "seed": campaign.seed,
+                "revision": revision,
+                "replications": state.summary.replications + merged.replications,
+                "target": stop + merged.replications,
+                "failed": state.summary.failed + merged.failed,
+                "state": "damaged" if damaged or merged.damaged else condition,
+            }
 
 
 def totals(cells: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.designs.own_file import FileDesign
-from simlib.experiments.functions.loading import function_names
+from simlib.experiments.functions.loading import edited_functions, function_names
 from simlib.experiments.labels import Value, combinations, spell, spell_labels, value_order
 from simlib.experiments.revisions import Revision, read_revision, revision_order, spell_revision
 from simlib.experiments.statistics.registry import shipped_statistics
@@ -79,7 +79,7 @@ def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:
 class Library:
     """The stores that a query sees. Seeds are pooled, and revisions never are.
 
-    `seed` picks one seed: for the designs in `seeded`, or else for all.
+    `seed` picks one seed, with its shares: for the designs in `seeded`, or else for all.
     """
 
     def __init__(
@@ -165,8 +165,9 @@ class Library:
         index: dict[Cell, list[StoredSample]] = {}
         seed, revision, design = self._seed_of(name), self._chosen.get(name, {}), self.design(name)
         for store, catalogue in self._catalogues(name):
+            seeds = {seed, *catalogue.share_seeds(seed)} if seed is not None else None
             for record in catalogue.records:
-                if seed in (None, record.seed) and self._is_at(name, record, revision):
+                if (not seeds or record.seed in seeds) and self._is_at(name, record, revision):
                     sample = StoredSample(store, catalogue, record)
                     index.setdefault(design.as_stored(record.cell), []).append(sample)
         return index
@@ -254,6 +255,9 @@ class Library:
             key: design.label(key).values(function_names(value)) for key, value in given.items()
         }
         count_combinations(wanted)
+        for value in () if self._chosen.get(name) else given.values():
+            for function in edited_functions(value, design.functions):
+                self.notify(f"{function} has been edited since these results. Run it again.")
         return wanted
 
     def _axes(self, name: str, wanted: Wanted, spread: Iterable[str]) -> dict[str, Sequence[Value]]:
@@ -281,7 +285,9 @@ class Library:
         dimensions = set(self._axes(name, {}, ["p"])["p"]) if alone else None
 
         def equivalents(stored: Cell) -> list[Cell]:
-            lists = [wanted] if stored.statistic in design.functions else [wanted, axes]
+            statistic = design.pairing(stored).statistic
+            is_functional = statistic.function and statistic.kind == "limit"
+            lists = [wanted] if is_functional else [wanted, axes]
             found = (cell for each in lists for cell in design.equivalents(stored, each))
             return [c for c in dict.fromkeys(found) if dimensions is None or c["p"] in dimensions]
 

@@ -20,6 +20,7 @@ from simlib.experiments.design import Design
 from simlib.queries.estimates import FEW_BEYOND, Estimate
 from simlib.queries.figures import named_estimate
 from simlib.queries.lookup import Library, MissingCell
+from simlib.queries.merged_shares import Merged
 from simlib.queries.power import Region, critical_region, rejection_rate
 from simlib.store.reference import reference_stores
 from simlib.store.summary import Summary
@@ -66,14 +67,26 @@ def is_blurred(precision: Precision, figure: Estimate) -> bool:
     return figure.span is not None and figure.span[1] - figure.span[0] > 2 * precision.se
 
 
-def next_stop(design: Design, cell: Cell, goal: Goal, summary: Summary) -> int:
-    """The number of replications to reach next; the present one if the goal is met."""
-    count = summary.replications
-    figures = aimed_at(design, cell, goal, summary)
+def _total_stop(design: Design, cell: Cell, goal: Goal, summary: Summary, merged: Merged) -> int:
+    count = summary.replications + merged.replications
+    figures = aimed_at(design, cell, goal, merged.pooled_with(summary))
     unmet = [each for each, figure in figures.items() if not is_met(each, figure)]
     if count < goal.replications or count >= goal.most:
         return max(goal.replications, count)
-    stops = sorted({*_LADDER, goal.replications, *(each.cap for each in goal.precisions)})
+    caps = (each.cap for each in goal.precisions)
+    stops = sorted({*_LADDER, goal.replications, merged.replications, *caps})
     if count in stops and all(count >= precision.cap for precision in unmet):
         return count
     return stops[bisect.bisect_right(stops, count)]
+
+
+def next_stop(
+    design: Design, cell: Cell, goal: Goal, summary: Summary, merged: Merged
+) -> tuple[int, int]:
+    """The replications to reach next under the campaign's own seed, and the draws to keep.
+
+    They are the present ones if the goal is met.
+    """
+    total = _total_stop(design, cell, goal, summary, merged)
+    kept = max(min(goal.keep_draws, total) - merged.kept, 0)
+    return max(total - merged.replications, kept), kept

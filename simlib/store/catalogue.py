@@ -8,10 +8,11 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import Any
 
+from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.labels import Labels, Value, value_order
@@ -52,6 +53,12 @@ class Catalogue:
     draws: int = 0  # the width of the array of kept draws
     stored_labels: Sequence[str] = ()  # those that have an array
     damage: list[str] = field(default_factory=list)  # what had to be read from a second copy
+    shares: frozenset[Share] = frozenset()  # that have been run here, or merged in
+
+    def share_seeds(self, campaign_seed: int) -> list[int]:
+        """The seeds of the shares of the campaigns under a seed, in the order of their numbers."""
+        ours = {x.number: x for x in self.shares if x.campaign_seed == campaign_seed}
+        return [ours[number].seed for number in sorted(ours)]
 
     def cell(self, statistic: str, labels: Labels) -> Cell:
         """A stored cell under today's labels: one that the design has gained is at its default."""
@@ -105,6 +112,8 @@ class Catalogue:
         found = design_attributes(self.design, [record.cell for record in self.records])
         listed = (label["name"] for label in found["labels"])
         asked = {name: list(map(plain, self.asked[name])) for name in listed if name in self.asked}
+        if self.shares:
+            found["shares"] = [list(astuple(share)) for share in sorted(self.shares)]
         return found | {
             "revisions": self.revisions,
             "asked": asked,
@@ -128,6 +137,7 @@ class Catalogue:
                 for name in (*self.asked, *asked)
             },
             draws=self.draws,
+            shares=self.shares,
         )
         for old in self.records:
             new.add(*old.sample, old.versions, old.named)
@@ -174,6 +184,7 @@ def read_catalogue(files: Files, name: str) -> Catalogue:
     attributes = _read_attributes(files, name, damage)
     catalogue = Catalogue(stored_design(name, attributes), damage=damage, draws=attributes["draws"])
     catalogue.revisions = attributes["revisions"]
+    catalogue.shares = frozenset(Share(*each) for each in attributes.get("shares", ()))
     catalogue.stored_labels = [label["name"] for label in attributes["labels"]]
     for label, values in attributes["asked"].items():
         catalogue.asked[label] = [typed(catalogue.design.label(label), v) for v in values]

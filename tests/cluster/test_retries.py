@@ -1,87 +1,151 @@
-"""Who is blamed for a failure, under orders of events that a real cluster gives only by chance."""
+"""Who is blamed for a failure or a hang, on a virtual clock."""
 
-import itertools
+import math
 import tempfile
 from collections import Counter
 from pathlib import Path
-from unittest import mock
 
 import pytest
-from hypothesis import example, given, settings
+from benchmarks.virtual_cluster import BLOCK, Crash, Freeze, Hang, VirtualPool
+from hypothesis import example, given
 from hypothesis import strategies as st
 
-from simlib.cluster import scheduling
-from simlib.cluster.chunks import KILLS, OrderResult, work
-from simlib.cluster.planning import make_plan
-from simlib.experiments.campaigns.files import load_campaign
-from simlib.store.writer import open_writer
+from simlib.cluster.chunks import KILLS
 
-pytestmark = pytest.mark.system
-
-DESIGN = """
-LABELS = {"k": -1}
-STATISTICS = ["z"]
-def simulate(rng, size, k):
-    return {"z": rng.random(size)}
-"""
+STORE = Path("simlib.zarr")
 
 
-def run_on_a_fragile_worker(faults, window, picks):
-    """Cell i fails in the way and as often as `faults[i]` says. Returns failures and attempts.
-
-    The worker holds `window` chunks, runs them in the order of `picks`, and dies with all of them.
-    """
-    Path("mine.py").write_text(DESIGN)
-    grid = {"design": "mine.py", "k": list(range(len(faults)))}
-    campaign = load_campaign({"experiment": [grid]}, replications=8, seed=None)
-    attempts, held = Counter(), []
-
-    def attempt(job, order):
-        cell = job.tracks[0].cell["k"]
-        attempts[cell] += 1
-        kind, times = faults[cell]
-        if attempts[cell] > times:
-            return work([(order, job.cost)])[0]
-        if kind == "dies":
-            raise SystemExit
-        return OrderResult(order.replications.start, error="it raises")
-
-    with (
-        open_writer(Path(tempfile.mkdtemp(dir="."), "store")) as writer,
-        mock.patch.object(scheduling, "time", monotonic=itertools.count().__next__),
-    ):
-        plan = make_plan(writer.store, campaign)
-        plan.register(writer)
-        schedule = scheduling.Schedule(writer, dict.fromkeys(plan.jobs))
-        for pick in itertools.islice(itertools.cycle(picks), 500):
-            while len(held) < window and (chunk := schedule.next_chunk(1, 1e9, bool(held))):
-                held.append(chunk)
-            if not held:
-                continue
-            chunk = held.pop(pick % len(held))
-            try:
-                schedule.receive(chunk, [attempt(*pair) for pair in chunk])
-            except SystemExit:
-                for lost in (chunk, *held):
-                    schedule.fail(lost, KILLS, killed=True)
-                held.clear()
-        assert not schedule.jobs
-    return {int(cell.rpartition("=")[2]): why for cell, why in schedule.failures.items()}, attempts
+def given_up(schedule):
+    return {int(cell.rpartition("=")[2]): why for cell, why in schedule.failures.items()}
 
 
-FAULT = st.tuples(st.sampled_from(["dies", "raises"]), st.sampled_from([0, 1, 2, 999]))
+def failing(error, cell, seconds=0.1):
+    def behaviour(k, node, values):
+        if k == cell:
+            raise error
+        return seconds
+
+    return behaviour
 
 
-@settings(max_examples=40)
+FAULT = st.tuples(
+    st.sampled_from([Crash, ValueError, MemoryError]), st.sampled_from([0, 1, 2, 999])
+)
+
+
 @given(
     st.lists(FAULT, min_size=1, max_size=6),
-    st.integers(1, 4),
-    st.lists(st.integers(0, 3), min_size=1, max_size=8),
+    st.text("ab", min_size=1, max_size=4),
+    st.sampled_from([0.001, 0.3, 5.0]),
 )
-@example([("dies", 999), ("dies", 1)], 2, [0])
-@example([("dies", 999), ("raises", 2)], 2, [0])
-def test_a_cell_is_given_up_for_its_own_failures_alone(faults, window, picks):
-    failures, attempts = run_on_a_fragile_worker(faults, window, picks)
-    errors = {"dies": KILLS, "raises": "it raises"}
-    assert failures == {i: errors[kind] for i, (kind, times) in enumerate(faults) if times > 2}
-    assert all(attempts[cell] >= 3 for cell in failures)
+@example([(Crash, 999), (Crash, 1)], "a", 0.001)
+@example([(Crash, 999), (ValueError, 2)], "a", 0.001)
+def test_a_cell_is_given_up_for_its_own_failures_alone(faults, hosts, seconds):
+    attempts = Counter()
+
+    def behaviour(k, node, values):
+        attempts[k] += 1
+        if attempts[k] <= faults[k][1]:
+            raise faults[k][0]
+        return seconds
+
+    pool = VirtualPool(behaviour)
+    for host in hosts:
+        pool.add(host)
+    schedule, _ = pool.run(Path(tempfile.mkdtemp(dir="."), "store"), len(faults), 1)
+    failures = given_up(schedule)
+    assert set(failures) == {i for i, (_, times) in enumerate(faults) if times > 2}
+    for cell, why in failures.items():
+        assert attempts[cell] >= 3
+        assert (KILLS if faults[cell][0] is Crash else faults[cell][0].__name__) in why
+
+
+def test_a_cell_on_trial_holds_up_no_other_worker(cluster):
+    pool = cluster("abcdefgh", failing(Crash, 3))
+    schedule, _ = pool.run(STORE, 20, 300)
+    assert given_up(schedule) == {3: KILLS}
+    assert pool.now() < 19 * 30 / 8 + 5
+
+
+@pytest.mark.parametrize("error", [MemoryError, Crash])
+@pytest.mark.parametrize("hosts", ["a", "aaaaaaaa", "abcd"])
+def test_a_leak_costs_no_cell(cluster, counts, calm, error, hosts):
+    def leaking(k, node, values):
+        if node.blocks >= 150:
+            raise error
+        return 0.001
+
+    schedule, _ = cluster(hosts, leaking).run(STORE, 4, 600)
+    assert not schedule.failures
+    assert counts(STORE) == calm(4, 600)
+
+
+def test_the_last_attempt_is_on_a_fresh_worker(cluster):
+    def greedy(k, node, values):
+        if k == 40 and node.blocks > 3:
+            raise MemoryError
+        return 0.5
+
+    schedule, _ = cluster("a" * 8, greedy).run(STORE, 200, 1)
+    assert not schedule.failures and not schedule.jobs
+
+
+@pytest.mark.parametrize("error", [ImportError("no module rival"), Crash])
+def test_a_host_that_fails_at_everything_is_left_out_and_costs_no_cell(
+    cluster, counts, calm, caplog, error
+):
+    def behaviour(k, node, values):
+        if node.worker.host == "a":
+            raise error
+        return 0.1
+
+    schedule, _ = cluster("aaaaaaab", behaviour).run(STORE, 30, 20)
+    assert not schedule.failures
+    assert "the host a fails at work that others finish" in caplog.text
+    assert counts(STORE) == calm(30, 20)
+
+
+@pytest.mark.parametrize("hosts", ["aa", "abcd"])
+@pytest.mark.parametrize("seconds", [0.001, 0.5])
+def test_a_cell_that_hangs_is_named_while_the_others_finish(
+    cluster, stored, caplog, hosts, seconds
+):
+    pool = cluster(hosts, failing(Hang, 7, seconds))
+    _, said = pool.run(STORE, 40, 4, most=300)
+    assert stored() == 39 * 4 * BLOCK
+    assert "Overdue: virtual statistic=x k=7 has been in one call for" in caplog.text
+    assert "--timeout" in caplog.text and "k=7" in said
+
+
+@pytest.mark.parametrize("hosts", ["a", "aa", "abcd"])
+@pytest.mark.parametrize("seconds", [0.001, 0.5])
+@pytest.mark.parametrize("error", [Hang, Freeze])
+def test_a_timeout_gives_up_a_cell_that_hangs(cluster, stored, hosts, seconds, error):
+    schedule, _ = cluster(hosts, failing(error, 7, seconds)).run(STORE, 40, 4, timeout=30)
+    assert list(given_up(schedule)) == [7]
+    assert "the timeout of 30 s" in given_up(schedule)[7]
+    assert (stored(), schedule.jobs) == (39 * 4 * BLOCK, {})
+
+
+def test_a_timeout_is_about_one_call_and_spares_a_silent_worker_s_cell(cluster):
+    pool = cluster("ab", 4.0)
+    pool.at(20, lambda: setattr(next(iter(pool.nodes.values())), "silent_until", math.inf))
+    schedule, _ = pool.run(STORE, 3, 20, timeout=5)
+    assert not schedule.failures and not schedule.jobs
+
+
+def test_all_before_a_replication_that_hangs_is_saved(cluster, stored):
+    seen = []
+    cluster("a", lambda k, node, values: seen.append(values.tobytes()) or 1).run(Path("x"), 1, 400)
+    fatal = list(dict.fromkeys(seen))[300]
+
+    def behaviour(k, node, values):
+        if values.tobytes() == fatal:
+            raise Hang
+        return 0.1
+
+    pool = cluster("abcd", behaviour)
+    schedule, _ = pool.run(STORE, 1, 10**6, timeout=600)
+    assert list(given_up(schedule)) == [0]
+    assert 275 * BLOCK <= stored() <= 300 * BLOCK
+    assert pool.busy(bool, 40, math.inf) == 0  # nothing is computed that cannot be saved

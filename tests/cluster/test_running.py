@@ -1,7 +1,7 @@
 import pytest
 
 import simlib
-from simlib.cluster import scheduling
+from simlib.cluster import dispatching
 
 pytestmark = pytest.mark.system
 
@@ -15,9 +15,9 @@ def test_counts_depend_neither_on_workers_nor_chunks_nor_steps(counts, monkeypat
     simlib.run(campaign(), store="once", replications=150_001, workers=1)
     for replications in (1, 13, 70_007, 150_001):
         simlib.run(campaign(), store="steps", replications=replications, workers=2)
-    monkeypatch.setattr(scheduling, "CHUNK_SECONDS", 0.002)
-    monkeypatch.setattr(scheduling, "CHUNKS_A_SECOND", 1000)
-    monkeypatch.setattr(scheduling, "_SHORTEST_SECONDS", 0.002)
+    monkeypatch.setattr(dispatching, "CHUNK_SECONDS", 0.002)
+    monkeypatch.setattr(dispatching, "CHUNKS_A_SECOND", 1000)
+    monkeypatch.setattr(dispatching, "SHORTEST_SECONDS", 0.002)
     simlib.run(campaign(), store="short", replications=150_001, workers=2)
     assert counts("once") == counts("steps") == counts("short")
     quantiles = [

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("in_threads")
 def in_threads(monkeypatch):
     """Worker processes take seconds to start; test_workers.py has them."""
     connect = Local.connect
-    monkeypatch.setattr(Local, "connect", lambda self, own_code: connect(self, False))
+    monkeypatch.setattr(Local, "connect", lambda self, processes: connect(self, False))
 
 
 def run(design, **labels):
@@ -281,3 +281,50 @@ def test_on_data_a_statistic_has_the_p_value_of_its_limit():
     assert own.critical_value == pytest.approx(-1.645, abs=0.03)
     assert [test.pvalue for test in ranks] == result.trace_pvalues.tolist()
     assert "change, r=0" in str(result)
+
+
+def test_a_limit_gets_the_lags_of_the_statistic():
+    @simlib.functional
+    def scaled_end(J, lags=1):
+        return lags * J.end[:, 0]
+
+    @simlib.statistic(limit=scaled_end)
+    def scaled(x, T, lags):
+        return lags * (x[:, -1, 0] - x[:, -T - 1, 0]) / T**0.5
+
+    run("finite", statistics=scaled, p=1, T=20, lags=[1, 3])
+    sizes = simlib.power("finite", statistic=scaled).sel(quantity="rejection").squeeze()
+    assert sizes.lags.values.tolist() == [1, 3]
+    assert (abs(sizes.value - 0.05) < 4 * sizes.se).all()
+
+
+def test_a_query_says_that_its_function_has_been_edited(caplog):
+    def version(factor):
+        @simlib.statistic
+        def last(x):
+            return factor * x[:, -1, 0]
+
+        return last
+
+    run("finite", statistics=version(1), p=1, T=20)
+    simlib.quantiles("finite", statistic=version(1))
+    assert "edited" not in caplog.text
+    simlib.quantiles("finite", statistic=version(2))
+    assert "last has been edited since these results" in caplog.text
+
+
+def test_a_borrowed_limit_under_another_case_gets_a_remark(caplog):
+    @simlib.statistic(limit="trace")
+    def careless(x):
+        return simlib.johansen(x).trace[:, 0]
+
+    run("finite", statistics=careless, p=2, T=20, case="restricted-constant")
+    assert "does not take the keyword case" in simlib.table(simlib.power("finite"))
+    simlib.test("denmark", "LRM,LRY", statistics=[careless])
+    assert "does not take the keyword case" in caplog.text
+
+
+def test_an_own_statistic_shows_under_equivalent_labels_like_one_that_ships():
+    run("finite", statistics=[change, "trace"], p=2, s=[0, 1], rho=[0, 0.9], T=20)
+    rates = simlib.power("finite", critical=1.0).value.sel(quantity="rejection")
+    assert rates.sel(statistic="change", scale=1.0).notnull().all()

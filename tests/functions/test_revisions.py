@@ -1,15 +1,18 @@
 """A function's revision follows its code and what that uses, and nothing else."""
 
+import functools
 import importlib
 import os
 import pickle
 import subprocess
 import sys
+import types
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import simlib
 from simlib import SimlibError
 from simlib.experiments.functions.loading import FunctionLoader
 from simlib.experiments.functions.packing import pack
@@ -197,3 +200,37 @@ def test_an_exception_shows_the_line_in_the_helper():
 def test_a_faulty_file_is_refused_with_its_place(old, new, message):
     with pytest.raises(SimlibError, match=message):
         loaded(old, new)
+
+
+class Scaling:
+    def __init__(self, function, by):
+        functools.update_wrapper(self, function)
+        self.by = by
+
+    def __call__(self, values):
+        return self.by * self.__wrapped__(values)
+
+
+def times(values, by=1):
+    return values * by
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: functools.update_wrapper(functools.partial(times, by=k), times),
+        lambda k: Scaling(times, k),
+        lambda k: types.MappingProxyType({"k": k}),
+        lambda k: {"k": k}.values(),
+        lambda k: compile(str(k), "", "eval"),
+    ],
+)
+def test_the_state_of_a_wrapper_or_a_view_counts(make):
+    def revision(helper):
+        @simlib.statistic
+        def mine(x):
+            return helper
+
+        return pack(mine, ["statistic"])[0].revision
+
+    assert revision(make(2)) == revision(make(2)) != revision(make(3))

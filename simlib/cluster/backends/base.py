@@ -3,13 +3,14 @@
 import contextlib
 import importlib.util
 import logging
-import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict
 
+from simlib.cluster.pools.base import Pool
 from simlib.errors import SimlibError, notify
 
 if TYPE_CHECKING:
@@ -24,14 +25,40 @@ QUIET = {
     "distributed.admin.system-monitor.interval": "5s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.low-level-log-length": 100,
+    # The run itself decides where a chunk goes, and when it is tried again.
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.allowed-failures": 0,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What a run asks of its workers."""
+
+    revisions: Mapping[str, str]  # of the designs that ship
+    functions: bool  # a user's functions travel to them
+    processes: bool  # they must be able to crash, or to be ended, without the run
+
+
 def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, within a container's quota too."""
+    from dask.system import cpu_count
+
+    return cpu_count()
+
+
+def _allow_many_connections() -> None:
+    """A scheduler has about four for each worker, and a login shell often allows only 1,024."""
+    with contextlib.suppress(ImportError, ValueError, OSError):
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = 65536 if hard == resource.RLIM_INFINITY else min(hard, 65536)
+        if 0 <= soft < most:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
 
 
 @contextlib.contextmanager
@@ -65,12 +92,27 @@ class Backend(BaseModel):
         if not address or int(address[1]) > 65535:
             raise SimlibError(f'"{self.dashboard}" is no address. Give a port, or HOST:PORT.')
 
-    def connect(self, own_code: bool) -> contextlib.AbstractContextManager["Client"]:
-        """A client for the length of a run. `own_code` says that a user's code will run."""
+    def connect(self, processes: bool) -> contextlib.AbstractContextManager["Client"]:
+        """A client for the length of a run. `processes` is as in `Needs`."""
         raise NotImplementedError
 
+    @contextlib.contextmanager
+    def pool(self, needs: Needs) -> Iterator[Pool]:
+        """The workers, for the length of a run."""
+        from simlib.cluster.pools.dask_pool import DaskPool
+
+        with (
+            self.connect(needs.processes) as client,
+            contextlib.closing(DaskPool(client, needs.revisions, needs.functions)) as pool,
+        ):
+            yield pool
+
     def tend(self) -> None:
-        """Called about twice a second while a run lasts."""
+        """Called several times a second while a run lasts, so it must not wait for anything."""
+
+    def is_starting(self) -> bool:
+        """Whether workers are on their way that may differ from those which have come."""
+        return False
 
     def awaited(self) -> str:
         """What a run without workers is waiting for."""
@@ -94,11 +136,11 @@ class Backend(BaseModel):
         }
         if self.dashboard:
             require("bokeh", "dashboard")
+        _allow_many_connections()
         with quiet_dask(), contextlib.ExitStack() as stack:
             if self.dashboard:
                 stack.enter_context(dask.config.set({"distributed.scheduler.http.routes": routes}))
             try:
-                http |= options.pop("scheduler_kwargs", {})
                 cluster = LocalCluster(
                     processes=False, silence_logs=False, scheduler_kwargs=http, **options
                 )

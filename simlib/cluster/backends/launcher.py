@@ -4,6 +4,7 @@ The first line of input has the settings, so that keys show neither in a command
 """
 
 import asyncio
+import contextlib
 import json
 import logging
 import os
@@ -11,49 +12,69 @@ import sys
 import threading
 from typing import Any
 
+import psutil
+
 from simlib.cluster.backends.base import LOOPBACK, QUIET, available_cores
+from simlib.errors import root_cause
+
+_CONNECT_SECONDS = 30
 
 
-async def _serve(settings: dict[str, Any]) -> None:
+async def _work(settings: dict[str, Any]) -> None:
     import dask.config
     from distributed import Nanny, Security
+    from distributed.comm.core import connect
 
     dask.config.set({**QUIET, "logging.distributed": "critical"})
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    nannies = [
-        Nanny(
+    security = Security(**settings["security"])
+    # A nanny that cannot connect would only say that it has timed out.
+    arguments = security.get_connection_args("worker")
+    await (await connect(settings["scheduler"], _CONNECT_SECONDS, **arguments)).close()
+
+    async def tend(number: int) -> None:
+        nanny = await Nanny(
             settings["scheduler"],
             name=f"{settings['name']}-{number}",
             nthreads=1,
             memory_limit=0,
             host=settings.get("host"),
-            security=Security(**settings["security"]),
+            security=security,
             dashboard=False,
             dashboard_address=f"{LOOPBACK}:0",
             death_timeout=60,
             silence_logs=logging.CRITICAL,
         )
-        for number in range(settings.get("workers") or available_cores())
-    ]
+        await nanny.finished()
+
+    await asyncio.gather(*map(tend, range(settings.get("workers") or available_cores())))
+
+
+async def _serve(settings: dict[str, Any]) -> None:
     loop, orphaned = asyncio.get_running_loop(), asyncio.Event()
 
     def watch() -> None:
         sys.stdin.read()
         loop.call_soon_threadsafe(orphaned.set)
 
-    async def tend(nanny: Nanny) -> None:
-        await (await nanny).finished()
-
     threading.Thread(target=watch, daemon=True).start()
-    work = asyncio.gather(*map(tend, nannies))
+    work = asyncio.ensure_future(_work(settings))
     ends: list[asyncio.Future[Any]] = [work, asyncio.ensure_future(orphaned.wait())]
     await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
-    if work.done() and work.exception() and not orphaned.is_set():
-        print(f"The workers of {settings['name']} failed: {work.exception()}", file=sys.stderr)
+    if work.done() and (error := work.exception()) and not orphaned.is_set():
+        name, scheduler = settings["name"].partition("#")[0], settings["scheduler"]
+        cause = root_cause(error)
+        cure = " Check that host's clock." * ("not yet valid" in cause or "has expired" in cause)
+        print(f"The workers of {name} cannot join {scheduler}: {cause}.{cure}", file=sys.stderr)
 
 
 if __name__ == "__main__":
     # Python would warn about the semaphores of workers that end abruptly.
     os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
     asyncio.new_event_loop().run_until_complete(_serve(json.loads(sys.stdin.readline())))
-    os._exit(0)  # the workers hold nothing worth saving, and end with this process
+    # The workers hold nothing worth saving, and one that hangs would not end by itself.
+    for child in psutil.Process().children():
+        with contextlib.suppress(psutil.Error):
+            if "resource_tracker" not in " ".join(child.cmdline()):
+                child.kill()
+    os._exit(0)

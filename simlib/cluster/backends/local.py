@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import PrivateAttr
 
-from simlib.cluster.backends.base import LOOPBACK, Backend, available_cores
-from simlib.cluster.backends.remote import LAUNCHER, Launch
+from simlib.cluster.backends.base import LOOPBACK, Backend, Needs, available_cores
+from simlib.cluster.backends.remote import LAUNCHER, Launch, close_launches
+from simlib.cluster.pools.base import Pool
 from simlib.errors import SimlibError
 
 if TYPE_CHECKING:
@@ -43,22 +44,37 @@ class Local(Backend):
             raise SimlibError("the local workers were killed. Run the same command again.")
 
     @contextlib.contextmanager
-    def connect(self, own_code: bool) -> Iterator["Client"]:
+    def connect(self, processes: bool) -> Iterator["Client"]:
         """Start the cluster, on TCP: the in-process protocol looks up the outward address."""
         count = self.workers or available_cores()
         threads = {
-            "n_workers": int(not own_code),
+            "n_workers": int(not processes),
             "threads_per_worker": count,
             "memory_limit": 0,
         }
-        # A crash here is the design's own, and needs none of Dask's further attempts.
-        options = {"scheduler_kwargs": {"allowed_failures": 0}}
-        with self.own_cluster(**options, protocol="tcp://", host=LOOPBACK, **threads) as client:
-            if own_code:
-                settings = {"name": "local", "workers": count, "host": LOOPBACK}
+        with self.own_cluster(protocol="tcp://", host=LOOPBACK, **threads) as client:
+            if processes:
+                settings = {"name": "#local", "workers": count, "host": LOOPBACK}
                 self._launch = Launch([sys.executable, *LAUNCHER], client, settings)
             try:
                 yield client
             finally:
-                if self._launch:
-                    self._launch.close()
+                close_launches([self._launch] if self._launch else [])
+
+
+class Offline(Local):
+    """Processes on this machine, with no Dask and so no network, not even the loopback."""
+
+    @contextlib.contextmanager
+    def pool(self, needs: Needs) -> Iterator[Pool]:
+        """Start them."""
+        from simlib.cluster.pools.pipe_pool import PipePool
+
+        with contextlib.closing(PipePool(self.workers or available_cores())) as pool:
+            yield pool
+
+    def check(self) -> None:
+        """There is no scheduler to show."""
+        super().check()
+        if self.dashboard:
+            raise SimlibError("a part runs without Dask, and has no dashboard. Leave that out.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from simlib.cluster.backends.base import Backend
-from simlib.cluster.backends.local import Local
+from simlib.cluster.backends.local import Local, Offline
 from simlib.cluster.backends.running import GivenClient, RunningScheduler
 from simlib.errors import SimlibError, unknown
 from simlib.shipped import shipped_folder
@@ -61,8 +61,12 @@ def choose_backend(
     client: "Client | None" = None,
     dashboard: str | None = None,
     tls: Mapping[str, str | None] | None = None,
+    offline: bool = False,
 ) -> Backend:
-    """The back end that the options of a run name; by default the cores of this machine."""
+    """The back end that the options of a run name; by default the cores of this machine.
+
+    Those are used without any network if the run is `offline`.
+    """
     options = {"workers": workers, "cluster": cluster, "scheduler": scheduler, "client": client}
     given = [name for name, value in options.items() if value is not None]
     files = {key: value for key, value in (tls or {}).items() if value}
@@ -78,6 +82,10 @@ def choose_backend(
         return backend
     if scheduler is not None:
         cluster = {"kind": "scheduler", "address": str(scheduler), **files}
-    return load_profile(
-        {"kind": "local", "workers": workers} if cluster is None else cluster, dashboard
+    if cluster is not None:
+        return load_profile(cluster, dashboard)
+    local = Place("").check(
+        Offline if offline else Local, {"workers": workers, "dashboard": dashboard}
     )
+    local.check()
+    return local

@@ -4,7 +4,8 @@ import contextlib
 import json
 import socket
 import subprocess
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
@@ -49,13 +50,27 @@ class Launch:
         """Whether the command has."""
         return self._process.poll() is not None
 
-    def close(self) -> None:
-        """End the workers."""
+    def release(self) -> None:
+        """Tell the workers to end."""
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()  # type: ignore[union-attr]
+
+    def wait(self, seconds: float) -> None:
+        """Kill the command if it has not ended in time."""
         try:
-            self._process.communicate(timeout=3)
+            self._process.wait(seconds)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
+
+
+def close_launches(launches: Collection[Launch]) -> None:
+    """End the workers of all at once, so that silent hosts do not add up."""
+    deadline = time.monotonic() + 3
+    for launch in launches:
+        launch.release()
+    for launch in launches:
+        launch.wait(max(deadline - time.monotonic(), 0))
 
 
 class Remote(Backend):
@@ -91,11 +106,13 @@ class Remote(Backend):
     @contextlib.contextmanager
     def scheduler(self) -> Iterator["Client"]:
         """The scheduler, with keys that last for this run."""
+        security = None
         if self.tls:
             require("cryptography", "cluster")
+            from simlib.cluster.backends.certificates import temporary_security
+
+            security = temporary_security()
         where = {"host": self._host(), "interface": self.interface, "scheduler_port": self.port}
         protocol = "tls://" if self.tls else "tcp://"
-        with self.own_cluster(
-            n_workers=0, protocol=protocol, security=self.tls or None, **where
-        ) as client:
+        with self.own_cluster(n_workers=0, protocol=protocol, security=security, **where) as client:
             yield client

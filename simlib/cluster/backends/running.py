@@ -28,7 +28,7 @@ class GivenClient(_Foreign):
 
     client: Any = None
 
-    def connect(self, own_code: bool) -> contextlib.AbstractContextManager["Client"]:
+    def connect(self, processes: bool) -> contextlib.AbstractContextManager["Client"]:
         """The client as it is."""
         if self.client.status != "running":
             raise SimlibError("the client is closed. Connect it, and run again.")
@@ -64,7 +64,7 @@ class RunningScheduler(_Foreign):
             ) from None
 
     @contextlib.contextmanager
-    def connect(self, own_code: bool) -> Iterator["Client"]:
+    def connect(self, processes: bool) -> Iterator["Client"]:
         """Connect; without TLS files here, those of Dask's own configuration apply."""
         from distributed import Client, Security
 

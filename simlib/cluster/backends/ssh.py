@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, PrivateAttr
 
 from simlib.cluster.backends.base import LOOPBACK
-from simlib.cluster.backends.remote import LAUNCHER, Launch, Remote
+from simlib.cluster.backends.remote import LAUNCHER, Launch, Remote, close_launches
 from simlib.errors import SimlibError, notify
 
 if TYPE_CHECKING:
@@ -37,12 +37,12 @@ class Ssh(Remote):
 
     def _start(self, number: int) -> None:
         host = self.hosts[number]
-        settings = {"name": f"{host}-{number}-{time.time_ns()}", "workers": self.workers}
+        settings = {"name": f"{host}#{number}-{time.time_ns()}", "workers": self.workers}
         local = {"host": LOOPBACK} if self.stays_local() else {}
         self._launches[number] = Launch(self._command(host), self._client, settings | local)
 
     @contextlib.contextmanager
-    def connect(self, own_code: bool) -> Iterator["Client"]:
+    def connect(self, processes: bool) -> Iterator["Client"]:
         """Start the scheduler, and the workers on every host."""
         with self.scheduler() as self._client:
             try:
@@ -50,8 +50,7 @@ class Ssh(Remote):
                     self._start(number)
                 yield self._client
             finally:
-                for launch in self._launches.values():
-                    launch.close()
+                close_launches(self._launches.values())
 
     def tend(self) -> None:
         """Try a lost host again now and then."""
@@ -66,8 +65,14 @@ class Ssh(Remote):
                 notify(f"Lost {self.hosts[number]}; trying again in {_RETRY_SECONDS:.0f} s.")
             elif time.monotonic() > self._retries[number]:
                 del self._retries[number]
-                self._launches[number].close()
+                close_launches([self._launches[number]])
                 self._start(number)
+
+    def is_starting(self) -> bool:
+        """Whether a host that is connected has yet to show a worker."""
+        workers = list(self._client.cluster.scheduler.workers.values())
+        shown = {str(worker.name).partition("#")[0] for worker in workers}
+        return any(not x.ended and self.hosts[n] not in shown for n, x in self._launches.items())
 
     def awaited(self) -> str:
         """The hosts."""

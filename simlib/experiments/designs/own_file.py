@@ -18,6 +18,7 @@ from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.cells import Cell, ChiSquared, LimitCell, Streams
 from simlib.experiments.declaring import declaration_of
 from simlib.experiments.design import Design, DesignCell
+from simlib.experiments.designs.neighbours import Importer, Neighbour, find_neighbours
 from simlib.experiments.designs.presets import design_names, find_design
 from simlib.experiments.functions.adapters import one_each
 from simlib.experiments.functions.loading import run_source
@@ -39,9 +40,20 @@ class Declaration:
     tails: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class _Code:
+    """A file's text, where it was read, and the modules beside it that it imports."""
+
+    file: str = ""
+    text: str = ""
+    neighbours: tuple[Neighbour, ...] = ()
+
+
 @functools.lru_cache(maxsize=32)
-def _names(name: str, text: str) -> dict[str, Any]:
-    return vars(run_source(text, f"{name}.py"))
+def _loaded(code: _Code) -> tuple[dict[str, Any], Importer]:
+    importer = Importer(code.neighbours)
+    with importer.active():
+        return vars(run_source(code.text, code.file)), importer
 
 
 @dataclass(eq=False)
@@ -49,28 +61,29 @@ class _FileSource(Source):
     """A batch is what one call of `simulate` returns. A store knows none of this code."""
 
     name: str
-    text: str = ""
+    code: _Code = _Code()
     declared: Mapping[str, Label] = field(default_factory=dict)
     size: int = 1000
 
     kind = "file"
 
     def _call(self, function: str, cell: Cell, *given: Any) -> Any:
+        names, importer = _loaded(self.code)
         try:
-            return _names(self.name, self.text)[function](
-                *given, **{x: cell[x] for x in self.declared}
-            )
+            with importer.active():
+                return names[function](*given, **{x: cell[x] for x in self.declared})
         except (Exception, SystemExit) as error:
-            raise SimlibError(explain(error, {f"{self.name}.py": self.text.split("\n")})) from error
+            sources = {**importer.sources, self.code.file: self.code.text.split("\n")}
+            raise SimlibError(explain(error, sources)) from error
 
     def why_invalid(self, cell: Cell) -> str | None:
         """A label that the file does not declare stays at its default."""
-        for label in (x for x in PLAIN_LABELS if self.text and x.name not in self.declared):
+        for label in (x for x in PLAIN_LABELS if self.code.text and x.name not in self.declared):
             if cell[label.name] != label.default_among(cell.labels):
                 return (
                     f"{self.name}.py does not use {label.name}: add it to LABELS, or leave it out"
                 )
-        reason = _names(self.name, self.text).get("impossible") and self._call("impossible", cell)
+        reason = _loaded(self.code)[0].get("impossible") and self._call("impossible", cell)
         return str(reason) if reason else None
 
     def block(self, cell: Cell, in_numpy: bool) -> int:
@@ -195,7 +208,7 @@ def _tails(name: str, given: object, statistics: Sequence[str]) -> dict[str, str
     return {statistic: tail for statistic, tail in given.items() if statistic in statistics}
 
 
-def _declared(name: str, text: str, given: Mapping[str, Any]) -> FileDesign:
+def _declared(name: str, code: _Code, given: Mapping[str, Any]) -> FileDesign:
     defaults, names = given.get("LABELS", {}), given.get("STATISTICS")
     null, block = given.get("NULL", {}), given.get("BLOCK", 1000)
     if not callable(given.get("simulate")):
@@ -224,8 +237,8 @@ def _declared(name: str, text: str, given: Mapping[str, Any]) -> FileDesign:
     null = {label: own[label].values(value)[0] for label, value in null.items()}
     declaration = Declaration(list(own), _tails(name, given.get("TAILS", {}), names))
     revision, source = (
-        hashlib.sha256(text.encode()).hexdigest()[:12],
-        _FileSource(name, text, own, block),
+        hashlib.sha256(code.text.encode()).hexdigest()[:12],
+        _FileSource(name, code, own, block),
     )
     return FileDesign(name, labels.values(), names, null, {revision: declaration}, source)
 
@@ -238,9 +251,10 @@ def load_design(path: Path) -> Design:
             f'a design cannot be called "{name}". Rename the file: letters, digits, _ and -, '
             "and not as a design that ships."
         )
-    text = read_text(path)
-    given = _names(name, text)
+    text, path = read_text(path), path.absolute()
+    code = _Code(str(path), text, find_neighbours(text, path.parent))
+    given, _ = _loaded(code)
     try:
-        return _declared(name, text, given)
+        return _declared(name, code, given)
     except SimlibError as error:
         raise SimlibError(f"{name}.py: {error}") from None

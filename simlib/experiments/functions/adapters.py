@@ -60,6 +60,7 @@ def _of_samples(declared: Declared) -> Statistic:
         limit=lambda cell, source: LimitCell(declared.limit) if declared.limit else None,
         needs_paths=lambda cell: True,
         labels=declared.labels,
+        remarks=lambda cell, source: declared.doubts(cell),
         function=declared,
     )
 

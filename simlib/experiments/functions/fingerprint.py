@@ -9,7 +9,7 @@ import inspect
 import sys
 import sysconfig
 import types
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -142,13 +142,19 @@ class Fingerprint:
             return "generator"  # SciPy's distributions hold one, whose state is never the same
         if isinstance(value, functools.cached_property):
             return self._of(value.func)
-        for name in (name for name in _WRAPPED if hasattr(value, name)):
+        home = sys.modules.get(type(value).__module__)
+        has_state = isinstance(value, functools.partial) or home is None or is_own_module(home)
+        for name in (name for name in _WRAPPED if hasattr(value, name) and not has_state):
             self.homes.add(getattr(value, "__module__", ""))
-            return type(value).__name__, self._of(getattr(value, name))
+            options = getattr(value, "targetoptions", None)  # Numba's, such as fastmath
+            return type(value).__name__, self._of([getattr(value, name), options])
         try:
             parts = value.__reduce_ex__(4)
-        except TypeError:  # pickling will say so, if it must
-            return type(value).__name__
+        except TypeError:  # cloudpickle sends views and code all the same, and refuses the rest
+            if isinstance(value, Collection):
+                items = value.items() if isinstance(value, Mapping) else value
+                return type(value).__name__, self._of(list(items))
+            return code_text(value) if isinstance(value, CodeType) else type(value).__name__
         if isinstance(parts, str):
             return parts
         return self._of([list(part) if isinstance(part, Iterator) else part for part in parts])

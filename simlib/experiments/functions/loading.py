@@ -8,7 +8,7 @@ import os
 import re
 import sys
 import traceback
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -136,6 +136,15 @@ def function_names(given: object) -> object:
         return re.sub(r"[^,]*\.py:(?=\w)", "", given)
     declared = declaration_of(given)
     return declared.name if declared else given
+
+
+def edited_functions(given: object, stored: Mapping[str, Declared]) -> Iterator[str]:
+    """The names of those of the functions given that differ from what a store last ran."""
+    for function in given if isinstance(given, list | tuple) else [given]:
+        if (declared := declaration_of(function)) and declared.name in stored:
+            with contextlib.suppress(SimlibError):  # a run would say so
+                if pack(function, [declared.kind])[0].revision != stored[declared.name].revision:
+                    yield declared.name
 
 
 def _listed(given: object) -> list[object]:

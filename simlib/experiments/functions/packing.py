@@ -22,6 +22,7 @@ from simlib.experiments.declaring import LIMIT, Declared, declaration_of
 from simlib.experiments.functions.fingerprint import Fingerprint, is_own_module
 
 _IMPORTS = threading.RLock()
+_ONLY_NAMED = "\nOf your own code, a worker has only what the function names or imports directly."
 _CACHED = type(functools.cache(len))
 
 
@@ -31,8 +32,8 @@ def _unpacked(payload: bytes) -> tuple[Callable[..., Any], dict[str, ModuleType]
 
 
 @contextlib.contextmanager
-def _importable(modules: Mapping[str, ModuleType]) -> Iterator[None]:
-    """Let the imports inside a function find the modules that came with it."""
+def importable(modules: Mapping[str, ModuleType]) -> Iterator[None]:
+    """Let imports find the modules that came with a user's code, including those added later."""
     with _IMPORTS:
         before = {name: sys.modules[name] for name in modules if name in sys.modules}
         sys.modules.update(modules)
@@ -70,10 +71,11 @@ class PackedFunction:
         """Any exception becomes one that shows the user's own line."""
         try:
             function, modules = _unpacked(self.payload)
-            with _importable(modules) if modules else contextlib.nullcontext():
+            with importable(modules) if modules else contextlib.nullcontext():
                 return function(*given, **keywords)
         except (Exception, SystemExit) as error:
-            raise SimlibError(f"in {self.name}, {explain(error, self.sources)}") from error
+            hint = _ONLY_NAMED * isinstance(error, NameError | ImportError)
+            raise SimlibError(f"in {self.name}, {explain(error, self.sources)}{hint}") from error
 
 
 def _cached(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
@@ -112,8 +114,8 @@ def _packed(declared: Declared) -> Declared:
         payload = _pickled(declared.call, found)
     except Exception as error:
         raise SimlibError(
-            f"{declared.name} cannot be sent to the workers: {error}. Let it use no open file, "
-            "lock or connection from outside its body."
+            f"{declared.name} cannot be sent to the workers: {error}. Move what cannot be pickled, "
+            "such as an open file or a compiled class, into its body or an installed package."
         ) from error
     sources = {file: linecache.getlines(file) for file in found.files}
     return replace(

@@ -1,0 +1,1 @@
+"""The ways to reach workers: through a Dask client, or through pipes."""
