@@ -18,8 +18,8 @@ def notify(message: str) -> None:
 
 
 def root_cause(error: BaseException) -> str:
-    """The first exception of a chain, which says most, in one line."""
-    while error.__cause__:
+    """The earliest exception of a chain that has a message, in one line."""
+    while error.__cause__ and str(error.__cause__):
         error = error.__cause__
     return " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
 

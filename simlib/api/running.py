@@ -11,7 +11,7 @@ from simlib.cluster.progress import read_duration
 from simlib.cluster.runner import RunReport, run_campaign
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.files import CampaignSource, design_campaign, load_campaign
-from simlib.experiments.campaigns.shares import Share, read_share
+from simlib.experiments.campaigns.shares import Share
 from simlib.store.reader import StorePath, store_path
 
 if TYPE_CHECKING:
@@ -83,17 +83,17 @@ def run(
     >>> simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1000).finished
     True
     """
-    loaded = load_campaign(design_campaign(campaign, labels), replications=replications, seed=seed)
-    share = None if part is None else read_share(part, loaded.seed)
+    source = design_campaign(campaign, labels)
+    loaded = load_campaign(source, replications=replications, seed=seed, part=part)
     backend = choose_backend(
-        workers=workers, cluster=cluster, scheduler=scheduler, client=client, offline=bool(share)
+        workers=workers, cluster=cluster, scheduler=scheduler, client=client, offline=bool(part)
     )
-    path, seconds = run_store(store, share), read_duration(max_time, "max_time")
+    path, seconds = run_store(store, loaded.share), read_duration(max_time, "max_time")
     limit, progress = read_timeout(timeout, "timeout"), read_flag("progress", progress)
     if read_flag("dry_run", dry_run):
-        plan, text = forecast(loaded, path, backend, share)
+        plan, text = forecast(loaded, path, backend)
         print(text)
         return RunReport(not plan.jobs, plan.cells, 0, 0.0)
     return run_campaign(
-        loaded, path, backend, share=share, max_seconds=seconds, timeout=limit, progress=progress
+        loaded, path, backend, max_seconds=seconds, timeout=limit, progress=progress
     )

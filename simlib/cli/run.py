@@ -68,33 +68,30 @@ def command(
     from simlib.cluster.progress import duration, read_duration
     from simlib.cluster.runner import run_campaign
     from simlib.experiments.campaigns.files import design_campaign, load_campaign
-    from simlib.experiments.campaigns.shares import read_share
     from simlib.report.formats import check_format
 
     check_format(form)
     source = design_campaign(campaign, o.read_labels(labels))
-    loaded = load_campaign(source, replications=o.read_count(replications), seed=seed)
+    loaded = load_campaign(source, replications=o.read_count(replications), seed=seed, part=part)
     tls = {"tls_ca_file": tls_ca_file, "tls_cert": tls_cert, "tls_key": tls_key}
-    share = None if part is None else read_share(part, loaded.seed)
     backend = choose_backend(
         workers=workers,
         cluster=cluster,
         scheduler=scheduler,
         dashboard=dashboard,
         tls=tls,
-        offline=bool(share),
+        offline=bool(part),
     )
-    path, seconds = run_store(store, share), read_duration(max_time, "--max-time")
+    path, seconds = run_store(store, loaded.share), read_duration(max_time, "--max-time")
     limit = read_timeout(timeout, "--timeout")
     if dry_run:
-        print(forecast(loaded, path, backend, share)[1])
+        print(forecast(loaded, path, backend)[1])
         return
     try:
         report = run_campaign(
             loaded,
             path,
             backend,
-            share=share,
             max_seconds=seconds,
             timeout=limit,
             progress=True,
@@ -105,7 +102,7 @@ def command(
     if report.finished:
         work = f"{report.replications:,} new replications in {duration(report.seconds)}"
         notify(f"Finished in {path}: {work}. Cells: {report.cells:,}.")
-        if share:
+        if part:
             stores = "simlib-part-*.zarr" if store is None else "STORES"
             notify(f"This is share {part}. Join all the shares with: simlib merge {stores}")
         else:

@@ -14,7 +14,6 @@ from simlib.cluster.planning import Plan, make_plan
 from simlib.cluster.progress import duration, working
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.experiments.campaigns.shares import Share
 from simlib.grouping import grouped
 from simlib.report.formats import render_listing
 from simlib.store.reader import Store
@@ -47,13 +46,11 @@ def _hours(seconds: float) -> str:
     return "unknown" if math.isnan(seconds) else f"{seconds / 3600:.3g}"
 
 
-def forecast(
-    campaign: Campaign, path: Path, backend: Backend, share: Share | None
-) -> tuple[Plan, str]:
+def forecast(campaign: Campaign, path: Path, backend: Backend) -> tuple[Plan, str]:
     """The plan, and its description. Nothing is written or submitted."""
     for line in campaign.drop_notices():
         notify(line)
-    plan = make_plan(Store(path) if path.exists() else None, campaign, share)
+    plan = make_plan(Store(path) if path.exists() else None, campaign)
     cells = [job.design.describe(track.cell) for job in plan.jobs for track in job.tracks]
     lines = [
         f"Cells: {plan.cells:,}, of which {len(cells):,} have work left.",

@@ -108,7 +108,7 @@ class Loop:
                 self._backend.tend()
                 self._check_workers()
                 self._explain_silence(now)
-        if now >= self._next_estimate:
+        if now >= self._next_estimate and self._schedule.jobs:
             self._estimate(now)
         self._dispatcher.hand_out()
         if now >= self._next_save:

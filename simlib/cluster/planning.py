@@ -10,7 +10,6 @@ from simlib.cluster.jobs import Job, Track
 from simlib.cluster.progress import working
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.revisions import read_revision, revision_order, spell_revision
 from simlib.grouping import grouped
 from simlib.queries.merged_shares import merged_shares
@@ -81,6 +80,7 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
     new = old.extended(design, revisions, campaign.asked(name))
     kept = (min(goal.keep_draws, goal.most) for goal in campaign.goals[name].values())
     new.draws = max(old.draws, *kept)
+    new.shares |= {campaign.share} if campaign.share else set()
     known = revision_order(old.revisions)
     for part, used in revision_order(revisions).items():
         before = (
@@ -105,14 +105,12 @@ def _check_each_code_fully(jobs: Iterable[Job]) -> None:
 
 
 @working("reading where the cells stand")
-def make_plan(store: Store | None, campaign: Campaign, share: Share | None = None) -> Plan:
-    """Read where each cell stands, of a campaign or of one share of it. Nothing is written."""
+def make_plan(store: Store | None, campaign: Campaign) -> Plan:
+    """Read where each cell stands. Nothing is written."""
     plan, damaged = Plan(), 0
-    campaign = share.cut(campaign) if share else campaign
     for name, goals in campaign.goals.items():
         design = campaign.designs[name]
         catalogue, stored = _catalogue(store, campaign, name)
-        catalogue.shares |= {share} if share else set()
         members, share_seeds = list[tuple[Track, Want]](), catalogue.share_seeds(campaign.seed)
         for cell, goal in goals.items():
             sample = cell, campaign.seed, design.revision_of(cell)

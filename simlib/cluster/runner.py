@@ -15,7 +15,6 @@ from simlib.cluster.scheduling import Schedule
 from simlib.cluster.signals import deferred_signals
 from simlib.errors import SimlibError, notify
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.experiments.campaigns.shares import Share
 from simlib.store.writer import open_writer
 
 
@@ -50,19 +49,18 @@ def run_campaign(
     path: Path,
     backend: Backend,
     *,
-    share: Share | None = None,
     max_seconds: float = math.inf,
     timeout: float = math.inf,
     progress: bool = False,
     resume: str = "Run the same again to resume.",
 ) -> RunReport:
-    """Simulate what the store lacks of a campaign, or of one share of it."""
+    """Simulate what the store lacks of a campaign."""
     began = time.monotonic()
     for line in campaign.drop_notices():
         notify(line)
     with deferred_signals() as signals, contextlib.ExitStack() as cluster:
         with open_writer(path) as writer:
-            plan = make_plan(writer.store, campaign, share)
+            plan = make_plan(writer.store, campaign)
             schedule, losses = Schedule(writer, dict.fromkeys(plan.jobs), plan.held), ""
             if plan.jobs:
                 pool = cluster.enter_context(backend.pool(_needs(plan.jobs, timeout)))

@@ -32,7 +32,9 @@ DECLARATION, LIMIT = "_simlib_declaration", "_simlib_limit"  # attributes of a d
 _ARGUMENTS = {"statistic": ("x",), "functional": ("J",), "process": ("rng", "size", "length")}
 _RECEIVED = (*STANDARD_NAMES, "lags")
 # The further keywords of `simlib.run` and of the queries, which a label could not be told from.
-_KEYWORDS = "campaign client cluster dry_run max_time process progress scheduler tail workers"
+_KEYWORDS = (
+    "campaign client cluster dry_run max_time part process progress scheduler tail timeout workers"
+)
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,16 @@ def calm(cluster, counts):
         return counts(store)
 
     return run
+
+
+@pytest.fixture
+def commands(monkeypatch):
+    """Puts shell scripts in front of the path."""
+    Path("bin").mkdir()
+    monkeypatch.setenv("PATH", f"{Path('bin').resolve()}:{os.environ['PATH']}")
+
+    def add(name, text):
+        Path("bin", name).write_text(f"#!/bin/bash\n{text}\n")
+        Path("bin", name).chmod(0o755)
+
+    return add

@@ -1,15 +1,23 @@
+import asyncio
+import datetime
 import json
 import os
-import shlex
+import re
+import socket
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from distributed import Client, LocalCluster, Security
+from cryptography import x509
+from distributed import Client, LocalCluster, Security, Worker
 
 import simlib
-from simlib.cluster import pool
-from simlib.cluster.backends import queues
+from simlib.cluster.backends.certificates import temporary_security
+from simlib.cluster.backends.remote import LAUNCHER, worker_keys
+from simlib.cluster.backends.ssh import Ssh
+from simlib.cluster.dispatching import Dispatcher
+from simlib.cluster.pools import dask_pool
 
 pytestmark = pytest.mark.system
 
@@ -100,23 +108,48 @@ def test_a_callers_client_is_used_and_left_open(client, counts):
 
 
 def test_a_worker_with_another_simlib_is_not_used(client, monkeypatch, stored):
-    monkeypatch.setattr(pool, "__version__", "0.0.0")
+    monkeypatch.setattr(dask_pool, "__version__", "0.0.0")
     with pytest.raises(simlib.SimlibError, match=r"has simlib .*, not 0\.0\.0"):
         simlib.run(SMALL, client=client)
     assert stored() == 0
 
 
-@pytest.fixture
-def commands(monkeypatch):
-    """Puts shell scripts in front of the path."""
-    Path("bin").mkdir()
-    monkeypatch.setenv("PATH", f"{Path('bin').resolve()}:{os.environ['PATH']}")
+def test_a_client_that_reconnects_goes_on(client, counts, monkeypatch):
+    Path("slow.py").write_text(DESIGN)
+    reconnect, receive, cuts = Client._ensure_connected, Dispatcher.receive, [1, 2]
 
-    def add(name, text):
-        Path("bin", name).write_text(f"#!/bin/bash\n{text}\n")
-        Path("bin", name).chmod(0o755)
+    async def slowly(self, timeout):
+        await asyncio.sleep(0.5)
+        await reconnect(self, timeout)
 
-    return add
+    def cutting(self, outcome):
+        if outcome.results and cuts and client.status == "running":
+            cuts.pop()
+            client.loop.add_callback(client.scheduler_comm.comm.abort)
+        receive(self, outcome)
+
+    monkeypatch.setattr(Client, "_ensure_connected", slowly)
+    monkeypatch.setattr(Dispatcher, "receive", cutting)
+    assert simlib.run("slow.py", replications=100_000, client=client).finished
+    assert not cuts
+    simlib.run("slow.py", replications=100_000, client=client, store="calm")
+    assert counts("simlib.zarr") == counts("calm")
+
+
+def test_a_worker_that_cannot_be_called_is_named_and_holds_up_no_other(client, caplog, monkeypatch):
+    monkeypatch.setattr(dask_pool, "_PATIENCE_SECONDS", 0.5)
+    Path("slow.py").write_text(DESIGN)
+    with socket.create_server(("127.0.0.1", 0)) as deaf:
+        contact = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "nthreads": 1}
+
+        async def start():
+            return await Worker(client.scheduler.address, contact_address=contact, **quiet)
+
+        worker = client.sync(start)
+        assert simlib.run("slow.py", replications=100_000, client=client).finished
+        client.sync(worker.close)
+    assert f"Left out: the worker at {contact} does not answer" in caplog.text
 
 
 def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
@@ -129,58 +162,21 @@ def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
         simlib.run(SMALL, cluster=profile | {"python": "/no/python"}, seed=1)
 
 
-def test_a_job_queue_submits_its_script_and_clears_up(commands):
-    commands("sbatch", 'cp "$1" job.sh; bash job.sh >job.log 2>&1 & echo "Submitted batch job 17"')
-    commands("scancel", 'echo "$1" >cancelled')
-    commands("squeue", "")
-    Path("a b'$(c)").mkdir()
-    profile = {"kind": "slurm", "host": "127.0.0.1", "folder": "a b'$(c)"}
-    assert simlib.run(SMALL, cluster=profile).finished
-    assert "tls://127.0.0.1" in Path("job.sh").read_text()
-    assert (Path("cancelled").read_text(), os.listdir("a b'$(c)")) == ("17\n", [])
-    commands("sbatch", 'echo "invalid partition" >&2; exit 1')
-    with pytest.raises(simlib.SimlibError, match="sbatch refused the job: invalid partition"):
-        simlib.run(SMALL, cluster=profile, seed=1)
+def test_a_worker_that_cannot_start_says_why():
+    with Ssh(host="127.0.0.1", hosts=["node7"]).scheduler() as client:
+        keys = worker_keys(client) | {"tls_ca_file": temporary_security().tls_ca_file}
+        settings = {"name": "node7#1", "scheduler": client.scheduler.address, "security": keys}
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([sys.executable, *LAUNCHER], **pipes) as launcher:
+            print(json.dumps(settings), file=launcher.stdin, flush=True)
+            said = launcher.stderr.read()
+    assert re.search("workers of node7 cannot join .* certificate verify failed", said)
 
 
-def test_a_job_that_ends_before_it_connects_is_replaced_up_to_a_limit(
-    commands, monkeypatch, caplog
-):
-    monkeypatch.setattr(queues, "_ASK_SECONDS", 0)
-    commands(
-        "sbatch",
-        'echo >>jobs; n=$(wc -l <jobs); cp "$1" job.sh; echo "Submitted batch job $n"\n'
-        'if ((n == 2)); then bash job.sh >job.log 2>&1 & else echo "$n NODE_FAIL" >>ended; fi',
-    )
-    commands("squeue", "cat ended")
-    commands("scancel", "")
-    profile = {"kind": "slurm", "host": "127.0.0.1"}
-    assert simlib.run(SMALL, cluster=profile).finished
-    assert "job 1 ended as NODE_FAIL before its workers connected" in caplog.text
-    with pytest.raises(simlib.SimlibError, match=r"job 5 ended as NODE_FAIL .* as did 2 others"):
-        simlib.run(SMALL, cluster=profile, seed=1)
-
-
-@pytest.mark.parametrize(
-    ("name", "line"),
-    [
-        ("slurm", "#SBATCH -t 01:00:00"),
-        ("pbs", "#PBS -l walltime=01:00:00"),
-        ("sge", "#$ -l h_rt=01:00:00"),
-        ("lsf", "#BSUB -W 01:00\n"),
-    ],
-)
-def test_a_dry_run_shows_the_work_and_the_script_and_writes_nothing(cli, name, line):
-    shown = cli(f"run limit p=2 --cluster {name} --dry-run").out
-    assert all(
-        text in shown for text in (line, "limit statistic=trace p=2", "100,000", "core-hours")
-    )
-    words = shlex.split(shown.strip().splitlines()[-1])
-    lifetime, stagger = (
-        int(words[words.index(o) + 1][:-1]) for o in ("--lifetime", "--lifetime-stagger")
-    )
-    assert 3000 < lifetime + stagger < 3600
-    assert os.listdir() == []
+def test_a_node_whose_clock_is_behind_accepts_the_certificate():
+    text = temporary_security().tls_worker_cert
+    behind = datetime.datetime.now(datetime.UTC) - datetime.timedelta(hours=1)
+    assert x509.load_pem_x509_certificate(text.encode()).not_valid_before_utc < behind
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -62,11 +63,12 @@ def simulate(rng, size, mode):
 """
 
 
-def test_chunks_are_retried_and_a_hopeless_cell_spares_the_others(cli, tmp_path):
+@pytest.mark.parametrize("way", ["", "--part 1/1 --store simlib.zarr"])
+def test_chunks_are_retried_and_a_hopeless_cell_spares_the_others(cli, tmp_path, way):
     Path("fragile.py").write_text(FRAGILE.replace("MARKS", repr(str(tmp_path))))
     done = cli(
         "run fragile.py mode=sound,raises,raises-once,dies,dies-once "
-        "--replications 3000 --workers 1"
+        f"--replications 3000 --workers 1 {way}"
     )
     assert done.status == 1
     assert "fragile.py, line 9: ZeroDivisionError: no luck" in done.err
@@ -112,3 +114,52 @@ def test_revisions_stay_apart_in_critical_values_labels_and_merges(cli):
     for source, target in (("old", "alone"), ("new", "old")):
         simlib.merge(source, store=target)
         assert simlib.quantiles("m", store=target, mu=0.5).value.sel(quantity="mean").item() > 100
+
+
+GREEDY = """import time
+LABELS = {"mode": "sound"}
+STATISTICS = ["z"]
+CALLS = []
+def simulate(rng, size, mode):
+    while mode == "hangs":
+        time.sleep(1)
+    CALLS.append(mode)
+    if CALLS.count("leaks") > 12:
+        raise MemoryError
+    return {"z": rng.random(size)}
+"""
+
+
+@pytest.mark.parametrize("way", ["", "--part 1/1 --store simlib.zarr"])
+def test_a_cell_that_hangs_is_given_up_and_one_that_leaks_gets_a_fresh_worker(cli, way):
+    Path("greedy.py").write_text(GREEDY)
+    done = cli(
+        f"run greedy.py mode=hangs,leaks,sound --replications 16000 --workers 1 --timeout 2s {way}"
+    )
+    assert done.status == 1
+    assert (
+        "mode=hangs: one call took longer than the timeout of 2 s, at greedy.py, line 7" in done.err
+    )
+    assert simlib.cells("greedy").replications.values.tolist() == [0, 16000, 16000]
+
+
+def test_the_modules_beside_a_design_travel_with_it(cli):
+    files = {
+        "mine.py": "import helper\nLABELS = {'k': 0}\nSTATISTICS = ['z']\n"
+        "def simulate(rng, size, k):\n    from kit.late import ONE\n    print('hello')\n"
+        "    return {'z': helper.shifted(rng.random(size), k) + ONE}\n",
+        "helper.py": "import pathlib\nFILE = pathlib.Path(__file__).with_name('shift.txt')\n"
+        "def shifted(x, k):\n    return x + float(FILE.read_text()) + 0 // (1 - k)\n",
+        "kit/__init__.py": "",
+        "kit/late.py": "from .later import ONE\n",
+        "kit/later.py": "ONE = 1\n",
+        "shift.txt": "10",
+    }
+    Path("study/kit").mkdir(parents=True)
+    for name, text in files.items():
+        Path("study", name).write_text(text)
+    done = cli("run study/mine.py k=0,1 --replications 1000 --workers 1")
+    assert "k=1: helper.py, line 4: ZeroDivisionError" in done.err
+    mean = simlib.quantiles("mine", k=0).sel(quantity="mean").squeeze()
+    assert abs(mean.value - 11.5) < 4 * mean.se
+    assert "helper" not in sys.modules

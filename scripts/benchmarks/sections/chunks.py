@@ -8,7 +8,7 @@ from typing import Any
 from unittest import mock
 
 from benchmarks.timing import print_table
-from simlib.cluster import scheduling
+from simlib.cluster import dispatching
 from simlib.cluster.backends.local import Local
 from simlib.cluster.runner import run_campaign
 from simlib.econometrics.cases import CASES
@@ -18,24 +18,24 @@ _THREADS = 1000
 
 
 class _Processes(Local):
-    def connect(self, own_designs: bool) -> contextlib.AbstractContextManager[Any]:
+    def connect(self, processes: bool) -> contextlib.AbstractContextManager[Any]:
         return super().connect(True)
 
 
 def _rate(cases: list[str]) -> float:
     """Chunks are made short, but long enough to return histograms of the full size."""
     experiment = {"design": "limit", "p": 2, "case": cases, "replications": 10**12}
-    receive, times = scheduling.Schedule.receive, []
+    receive, times = dispatching.Dispatcher.receive, []
 
     def timed(*arguments: Any) -> None:
         receive(*arguments)
         times.append(time.process_time())
 
-    short = {"CHUNK_SECONDS": 0.05, "_SHORTEST_SECONDS": 0.05}
+    short = {"CHUNK_SECONDS": 0.05, "SHORTEST_SECONDS": 0.05}
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(scheduling.Schedule, "receive", timed),
-        mock.patch.multiple(scheduling, **short),
+        mock.patch.object(dispatching.Dispatcher, "receive", timed),
+        mock.patch.multiple(dispatching, **short),
         mock.patch("simlib.cluster.runner.notify"),
     ):
         campaign = load_campaign({"experiment": [experiment]})
@@ -45,11 +45,11 @@ def _rate(cases: list[str]) -> float:
 
 def report() -> None:
     """Print the table."""
-    longest = _THREADS / scheduling.CHUNKS_A_SECOND
+    longest = _THREADS / dispatching.CHUNKS_A_SECOND
     rates = {2 * count: _rate(list(CASES)[:count]) for count in (1, 7)}
     rows = [
-        [cells, rate, rate * scheduling.CHUNK_SECONDS, rate * longest]
+        [cells, rate, rate * dispatching.CHUNK_SECONDS, rate * longest]
         for cells, rate in rates.items()
     ]
-    fed = (f"workers at {seconds:g} s a chunk" for seconds in (scheduling.CHUNK_SECONDS, longest))
+    fed = (f"workers at {seconds:g} s a chunk" for seconds in (dispatching.CHUNK_SECONDS, longest))
     print_table(["cells in a chunk", "chunks a second", *fed], rows)

@@ -91,12 +91,13 @@ class JobKeeper:
             return f'{file} ends with "{last}".' if last else f"{file} is empty."
         return f"Its output, by default {file}, may say why."
 
-    def _drop_lost_jobs(self, now: float) -> None:
+    def _drop_ended_jobs(self, now: float) -> None:
         """Only the queue knows of a job that ended before its workers connected."""
-        unseen = {job.id: name for name, job in self._jobs.items() if job.last_seen == math.inf}
-        ended = self._dialect.ended(unseen) if unseen else {}
-        self._cancel([unseen[job_id] for job_id in ended])
-        for job_id, how in ended.items():
+        absent = {job.id: name for name, job in self._jobs.items() if job.last_seen != now}
+        unseen = {job.id for job in self._jobs.values() if job.last_seen == math.inf}
+        ended = self._dialect.ended(absent) if absent else {}
+        self._cancel([absent[job_id] for job_id in ended])
+        for job_id, how in (each for each in ended.items() if each[0] in unseen):
             self._lost += 1
             what = f"{self._kind.upper()} job {job_id} {how} before its workers connected"
             if self._lost >= _ATTEMPTS * self._count:
@@ -116,7 +117,7 @@ class JobKeeper:
         self._cancel([n for n, job in self._jobs.items() if now > job.last_seen + _ABSENT_SECONDS])
         if now > self._next_question:
             self._next_question = now + min(max(_ASK_SECONDS, (now - self._began) / 10), 60)
-            self._drop_lost_jobs(now)
+            self._drop_ended_jobs(now)
         while len(self._jobs) < self._count and self._not_before < time.monotonic() < now + 1:
             try:
                 self._submit()

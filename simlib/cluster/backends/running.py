@@ -30,7 +30,7 @@ class GivenClient(_Foreign):
 
     def connect(self, processes: bool) -> contextlib.AbstractContextManager["Client"]:
         """The client as it is."""
-        if self.client.status != "running":
+        if self.client.status not in ("running", "connecting"):
             raise SimlibError("the client is closed. Connect it, and run again.")
         return contextlib.nullcontext(self.client)
 

@@ -113,7 +113,7 @@ class DaskPool(Pool):
 
     async def _check(self, worker: Worker) -> None:
         while True:
-            silent = Unfit(worker, "does not answer", final=False)
+            silent = Unfit(worker, "does not answer the scheduler's call", final=False)
             timer = asyncio.get_running_loop().call_later(
                 _PATIENCE_SECONDS, self._events.put, silent
             )

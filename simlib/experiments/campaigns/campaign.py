@@ -1,12 +1,15 @@
 """A campaign: experiments, and the cells that they ask for."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from simlib.errors import SimlibError
 from simlib.experiments.campaigns.grid import Grid
+from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, untestable
 from simlib.experiments.design import Design, DesignCell
@@ -53,6 +56,20 @@ class Goal:
             max(self.keep_draws, other.keep_draws),
             self.precisions | other.precisions,
         )
+
+    def cut(self, share: Share) -> "Goal":
+        """The goal of a share. Those of all the shares together meet this one."""
+        if self.most < share.count:
+            raise SimlibError(
+                f"{self.most:,} replications cannot be cut into {share.count:,} shares. "
+                "Ask for more replications, or fewer shares."
+            )
+        precisions = frozenset(
+            replace(each, se=each.se * math.sqrt(share.count), cap=share.of(each.cap))
+            for each in self.precisions
+        )
+        least = min(share.of(self.most), FEWEST_FOR_PRECISION) if precisions else 0
+        return Goal(max(share.of(self.replications), least), share.of(self.keep_draws), precisions)
 
 
 @dataclass(frozen=True)
@@ -115,6 +132,12 @@ class Campaign:
     seed: int
     experiments: tuple[Experiment, ...]
     published: Path | None = None
+    share: Share | None = None  # if this is one share of another campaign
+
+    def cut(self, share: Share) -> "Campaign":
+        """The campaign that simulates one share of this."""
+        experiments = tuple(replace(x, goal=x.goal.cut(share)) for x in self.experiments)
+        return replace(self, seed=share.seed, experiments=experiments, share=share)
 
     @cached_property
     def designs(self) -> dict[str, Design]:

@@ -21,6 +21,7 @@ from simlib.experiments.campaigns.keys import (
     read_criteria,
     read_goal,
 )
+from simlib.experiments.campaigns.shares import read_share
 from simlib.experiments.cells import Cell
 from simlib.experiments.declaring import Declared
 from simlib.experiments.design import FUNCTION, Design
@@ -180,7 +181,11 @@ def _definitions(
 
 
 def load_campaign(
-    source: CampaignSource, *, replications: int | None = None, seed: int | None = None
+    source: CampaignSource,
+    *,
+    replications: int | None = None,
+    seed: int | None = None,
+    part: str | None = None,
 ) -> Campaign:
     """Read a campaign: a path, the name of one that ships, or the contents as a mapping."""
     overrides = Place("").check(Overrides, {"seed": seed, "replications": replications})
@@ -235,4 +240,5 @@ def load_campaign(
             raise SimlibError(f"there is no file {published}. Give its path from the campaign.")
     chosen_seed = settings.seed if overrides.seed is None else overrides.seed
     named = "..." if isinstance(source, Mapping) else shlex.quote(str(source))
-    return Campaign(name, named, chosen_seed, tuple(experiments), published)
+    whole = Campaign(name, named, chosen_seed, tuple(experiments), published)
+    return whole if part is None else whole.cut(read_share(part, chosen_seed))

@@ -1,12 +1,10 @@
-"""A campaign cut into shares, which run apart from each other and are merged afterwards."""
+"""The shares of a campaign, which run apart from each other and are merged afterwards."""
 
 import hashlib
-import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from simlib.errors import SimlibError
-from simlib.experiments.campaigns.campaign import FEWEST_FOR_PRECISION, LARGEST_SEED, Campaign, Goal
 
 MOST_SHARES = 10_000
 
@@ -23,29 +21,11 @@ class Share:
     def seed(self) -> int:
         """It does not depend on `count`, so that a finer split repeats no replication unseen."""
         digest = hashlib.sha256(f"share {self.number} of {self.campaign_seed}".encode()).digest()
-        return int.from_bytes(digest[:8]) & LARGEST_SEED
+        return int.from_bytes(digest[:8]) >> 1
 
     def of(self, total: int) -> int:
         """This share of a count. All the shares add up to it."""
         return total // self.count + (self.number <= total % self.count)
-
-    def _goal(self, whole: Goal) -> Goal:
-        if whole.most < self.count:
-            raise SimlibError(
-                f"{whole.most:,} replications cannot be cut into {self.count:,} shares. "
-                "Ask for more replications, or fewer shares."
-            )
-        precisions = frozenset(
-            replace(each, se=each.se * math.sqrt(self.count), cap=self.of(each.cap))
-            for each in whole.precisions
-        )
-        least = min(self.of(whole.most), FEWEST_FOR_PRECISION) if precisions else 0
-        return Goal(max(self.of(whole.replications), least), self.of(whole.keep_draws), precisions)
-
-    def cut(self, campaign: Campaign) -> Campaign:
-        """The campaign that simulates this share."""
-        experiments = tuple(replace(x, goal=self._goal(x.goal)) for x in campaign.experiments)
-        return replace(campaign, seed=self.seed, experiments=experiments)
 
 
 def read_share(given: object, campaign_seed: int) -> Share:
