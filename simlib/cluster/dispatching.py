@@ -134,13 +134,14 @@ class Dispatcher:
 
     def hand_out(self) -> None:
         """Fill the idle threads, and then the spare places. A trial waits for an empty worker."""
+        plenty = len(self.schedule.jobs) > 4 * self.threads
         for spares in (False, True):
             for seat in list(self._hungry):
                 if not self.schedule.has_open and not self._overdue:
                     return
                 if any(self._may_take(seat, job) for job in self.schedule.accused) and seat.chunks:
                     continue
-                while seat.has_room(spares) and self._feed(seat):
+                while seat.has_room(spares, plenty) and self._feed(seat):
                     pass
                 if spares:  # until it returns a chunk, or the next review
                     del self._hungry[seat]

@@ -1,12 +1,12 @@
 """The submitting process's loop: take events, hand out work, save, and stop in good order."""
 
 import math
-from collections.abc import Sized
+from collections.abc import Iterable, Sized
 
 from simlib.cluster.backends.base import Backend
 from simlib.cluster.dispatching import Dispatcher
 from simlib.cluster.pools.base import Answer, Event, Joined, Left, Outcome, Pool, Unfit
-from simlib.cluster.progress import ProgressDisplay, duration
+from simlib.cluster.progress import ProgressDisplay, duration, working
 from simlib.cluster.scheduling import Schedule
 from simlib.cluster.watching import Watch
 from simlib.errors import SimlibError, notify
@@ -14,7 +14,7 @@ from simlib.grouping import grouped
 
 SAVE_SECONDS = 2.0
 GRACE_SECONDS = 10.0  # that a stop waits for work under way
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS, _BACKLOG_SECONDS = 0.25, 5.0
 _QUIET_SECONDS = 20.0  # without a result, after which the run says what it awaits
 _WORKERLESS_SECONDS = 5.0
 
@@ -98,9 +98,12 @@ class Loop:
         busy_until = self._pool.now() + _LOOK_SECONDS / 5
         while event:
             self._handle(event)
-            event = self._pool.collect(0) if self._pool.now() < busy_until else None
+            if self._pool.now() >= busy_until:
+                break
+            event = self._pool.collect(0)
         now = self._pool.now()
-        if now >= self._next_look:
+        # While events are queued, a chunk that seems overdue may well have arrived.
+        if now >= self._next_look + _BACKLOG_SECONDS * bool(event):
             self._next_look = now + _LOOK_SECONDS
             self._watch.look()
             self._dispatcher.review()
@@ -125,9 +128,28 @@ class Loop:
                 break
             self._step()
 
-    def run(self, seconds: float, signals: Sized) -> None:
+    @working("listing the cells in the store")
+    def _prepare(self, steps: Iterable[None], signals: Sized) -> bool:
+        """Workers begin meanwhile, but no result is taken until the store has its cell."""
+        held, intact = list[Event](), True
+        for _ in steps:
+            if signals:
+                return False
+            while event := self._pool.collect(0):
+                intact &= not isinstance(event, Left)
+                (self._handle if intact and isinstance(event, Joined) else held.append)(event)
+            if intact:
+                self._dispatcher.hand_out()
+        for event in held:
+            self._handle(event)
+        self._arrived = self._manned = self._pool.now()
+        return True
+
+    def run(self, preparation: Iterable[None], seconds: float, signals: Sized) -> None:
         """Work until all is done, the time is up or a signal has come."""
         self._deadline = self._pool.now() + seconds
+        if not self._prepare(preparation, signals):
+            return
         try:
             while self._schedule.jobs and not signals and self._pool.now() < self._deadline:
                 if self._pool.lost:

@@ -58,14 +58,14 @@ class Plan:
                 f"range open: {blurred:,}."
             )
 
-    @working("listing the cells in the store")
-    def register(self, writer: Writer) -> None:
-        """List new cells, reset damaged ones, and record the targets."""
+    def register(self, writer: Writer) -> Iterator[None]:
+        """List new cells, reset damaged ones, and record the targets: in steps, for many cells."""
         for count, (catalogue, record, state, target) in enumerate(self.states, start=1):
             start = state or writer.state(catalogue, record)
             writer.put(catalogue, record, replace(start, target=target))
             if count % 256 == 0:  # keeps few summaries in memory
                 writer.flush()
+                yield
         writer.flush()
         for catalogue in self.catalogues:
             writer.list_cells(catalogue)

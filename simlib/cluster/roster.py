@@ -69,12 +69,15 @@ class Seat:
         """Those that no late chunk holds."""
         return 0 if self.silent else self.worker.threads - sum(x.late for x in self.running)
 
-    def has_room(self, spares: bool) -> bool:
-        """A spare chunk for each thread hides the round trip, unless it might wait for long."""
+    def has_room(self, spares: bool, plenty: bool) -> bool:
+        """A spare chunk for each thread hides the round trip.
+
+        None waits behind a chunk of unknown length, unless there is `plenty` for the others.
+        """
         if self.silent or any(chunk.on_trial for chunk in self.chunks):
             return False
-        timed = sum(not x.late and x.seconds < math.inf for x in self.running) if spares else 0
-        return len(self.chunks) < self.worker.threads + timed
+        followed = sum(not x.late and (plenty or x.seconds < math.inf) for x in self.running)
+        return len(self.chunks) < self.worker.threads + spares * followed
 
     def advance(self, now: float) -> None:
         """Start the clock of each chunk that has got a thread."""

@@ -64,12 +64,12 @@ def run_campaign(
             schedule, losses = Schedule(writer, dict.fromkeys(plan.jobs), plan.held), ""
             if plan.jobs:
                 pool = cluster.enter_context(backend.pool(_needs(plan.jobs, timeout)))
-            plan.register(writer)
-            if plan.jobs:
                 plan.jobs.clear()
                 loop = Loop(pool, schedule, backend, timeout, progress)
-                loop.run(began + max_seconds - time.monotonic(), signals)
+                loop.run(plan.register(writer), began + max_seconds - time.monotonic(), signals)
                 losses = loop.losses()
+            else:
+                list(plan.register(writer))
             for line in () if schedule.jobs else plan.precision_notices(writer):
                 notify(line)
         for cell, error in schedule.failures.items():

@@ -6,7 +6,8 @@ import struct
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from numcodecs import Blosc, VLenUTF8
 from numpy.typing import NDArray
 
 _PARTIAL = ".partial-"
-_AT_ONCE = 128
+_AT_ONCE, _THREADS = 128, 8
 # What these two do is declared to Zarr in `documents`.
 COMPRESSION = {"cname": "zstd", "clevel": 3}
 _BLOSC = Blosc(**COMPRESSION, shuffle=Blosc.SHUFFLE)
@@ -102,44 +103,56 @@ class Files:
         return VLenUTF8().decode(self._unpack(name)).tolist()
 
 
-def _synchronise(path: Path) -> None:
-    if os.name == "nt" and path.is_dir():
-        return
-    handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(handle)
-    finally:
-        os.close(handle)
+def _synchronise(paths: Collection[str], flags: int) -> None:
+    """Many are given to threads, since a disk or a file server does several at once."""
+
+    def each(part: Iterable[str]) -> None:
+        for path in part:
+            handle = os.open(path, flags)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)
+
+    if len(paths) <= _THREADS:
+        return each(paths)
+    with ThreadPoolExecutor(_THREADS) as pool:
+        list(pool.map(each, (list(paths)[i::_THREADS] for i in range(_THREADS))))
 
 
 def publish(root: Path, files: Iterable[tuple[str, bytes]]) -> None:
     """Write files in order. Each appears whole or not at all, and all are on disk at the end."""
-    staged: list[tuple[Path, Path]] = []
-    folders: set[Path] = set()
+    staged: list[tuple[str, str]] = []  # the path of a partial file, and its name in the store
+    folders: set[str] = set()
+    base = os.fspath(root)  # pathlib would take longer than the disk
 
     def move() -> None:
-        for partial, _ in staged:
-            _synchronise(partial)
-        for partial, target in staged:
-            if not target.parent.is_dir():
-                target.parent.mkdir(parents=True)
-                folders.update(f for f in target.parents if f.is_relative_to(root))
-            partial.replace(target)
-            folders.add(target.parent)
+        _synchronise([partial for partial, _ in staged], os.O_RDWR)
+        for partial, name in staged:
+            above = os.path.dirname(name)
+            folder = os.path.join(base, above)
+            if not os.path.isdir(folder):
+                os.makedirs(folder)
+                while above:
+                    above = os.path.dirname(above)
+                    folders.add(os.path.join(base, above))
+            os.replace(partial, os.path.join(base, name))
+            folders.add(folder)
         staged.clear()
 
     try:
         for name, data in files:
-            staged.append((root / f"{_PARTIAL}{uuid.uuid4().hex}", root / name))
-            staged[-1][0].write_bytes(data)
+            staged.append((os.path.join(base, f"{_PARTIAL}{uuid.uuid4().hex}"), name))
+            with open(staged[-1][0], "wb") as file:
+                file.write(data)
             if len(staged) == _AT_ONCE:
                 move()
         move()
     finally:
         for partial, _ in staged:
-            partial.unlink(missing_ok=True)
-    for folder in folders:
-        _synchronise(folder)
+            Path(partial).unlink(missing_ok=True)
+    if os.name != "nt":
+        _synchronise(folders, os.O_RDONLY)
 
 
 def clear_partial_files(root: Path) -> None:

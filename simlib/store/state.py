@@ -1,7 +1,7 @@
 """All that changes in a cell, as one row of the array `summary`, which is one file."""
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class State:
         row = np.zeros(FIELDS)
         row[: len(_HEADER)] = (
             *(owner, summary.replications, summary.failed, self.target, self.kept),
-            *(len(bins.keys), bins.shift, *astuple(summary.moments)[1:]),
+            *(len(bins.keys), bins.shift, *[*vars(summary.moments).values()][1:]),
             *(summary.moments.squares / (count - 1) if count > 1 else math.nan, *shown.values()),
         )
         row[_STARTS[0] : _STARTS[2]] = math.nan
