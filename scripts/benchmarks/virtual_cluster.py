@@ -113,11 +113,15 @@ class VirtualPool(Pool):
 
         self.at(time, attempt)
 
+    def spend(self, seconds: float) -> None:
+        """For a `behaviour` that takes time before it raises."""
+        self._stopwatch += seconds
+
     def call(self, k: int, values: Any) -> None:
         """The design calls this for each block."""
         node, began = self._running, self._stopwatch
         node.calls.append((began, activity._calls[node.queue[0].key][1]))
-        self._stopwatch += self._behaviour(k, node, values)
+        self.spend(self._behaviour(k, node, values))
         node.blocks += 1
         self.spells.append((node.worker.host, began, self._stopwatch))
 

@@ -1,6 +1,7 @@
 """What is stored, and what a campaign still lacks."""
 
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from simlib.api.sources import visible_stores
@@ -63,15 +64,18 @@ def status_records(
     store: StorePath | None,
     replications: int | None = None,
     seed: int | None = None,
+    labels: Mapping[str, object] = MappingProxyType({}),
 ) -> list[dict[str, Any]]:
     """Totals by design, seed and revision: of a campaign, or of a whole store."""
     path = store_path(store)
     if campaign is None:
+        if labels:
+            raise SimlibError("labels belong to a design. Name the design before them.")
         whole = Store(path)
         return totals([cell for name in whole.designs for cell in stored_cells(whole, name)])
-    from simlib.experiments.campaigns.files import load_campaign
+    from simlib.experiments.campaigns.files import design_campaign, load_campaign
 
-    loaded = load_campaign(campaign, replications=replications, seed=seed)
+    loaded = load_campaign(design_campaign(campaign, labels), replications=replications, seed=seed)
     return totals(list(campaign_cells(Store(path) if path.exists() else None, loaded)))
 
 
@@ -90,12 +94,13 @@ def status(
     store: StorePath | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    **labels: Any,
 ) -> "xr.Dataset":
-    """How far a campaign has come, or all that the store was asked for.
+    """How far a campaign has come, or a design's grid as in `run`, or all that the store holds.
 
     Along `part`, which is a design under a seed and revision: `cells`, how many are `finished`
     and `damaged`, and the sums of their `replications`, `target` and `failed` replications.
     """
     from simlib.queries.datasets import listing
 
-    return listing(status_records(campaign, store, replications, seed), "part")
+    return listing(status_records(campaign, store, replications, seed, labels), "part")

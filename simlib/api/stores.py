@@ -7,6 +7,7 @@ from simlib.cluster.progress import working
 from simlib.errors import notify
 from simlib.experiments.quantities import probabilities
 from simlib.report.exporting import PROBABILITIES, export_store
+from simlib.store.merge_notices import merge_notices
 from simlib.store.merging import merge_stores
 from simlib.store.reader import Store, StorePath, store_path
 from simlib.store.verifying import damage
@@ -17,8 +18,13 @@ def merge(*sources: StorePath, store: StorePath | None = None) -> int:
     """Add other stores or zips to a store, and return how many of its cells gained.
 
     No replication counts twice: of two samples of a cell under one seed, the longer is kept.
+    A notice names the shares of a campaign that are missing or unfinished.
     """
-    return merge_stores([store_path(source) for source in sources], store_path(store))
+    paths, target = [store_path(source) for source in sources], store_path(store)
+    gained = merge_stores(paths, target)
+    for line in merge_notices([Store(path) for path in paths], Store(target)):
+        notify(line)
+    return gained
 
 
 @working("verifying")

@@ -9,7 +9,10 @@ from simlib.errors import notify
 
 
 def command(
-    campaign: Annotated[str | None, Argument(help="Default: all that the store holds.")] = None,
+    campaign: Annotated[
+        str | None, Argument(help="Or a design. Default: all that the store holds.")
+    ] = None,
+    labels: o.Labels = None,
     store: o.Store = None,
     replications: o.Replications = None,
     seed: o.RunSeed = None,
@@ -19,7 +22,9 @@ def command(
     from simlib.api.listing import status_records
     from simlib.report.formats import TIDY_FORMATS, check_format, render_listing
 
-    records = status_records(campaign, store, o.read_count(replications), seed)
+    records = status_records(
+        campaign, store, o.read_count(replications), seed, o.read_labels(labels)
+    )
     if check_format(form) in TIDY_FORMATS:
         print(render_listing("", records, form))
     elif records:

@@ -1,6 +1,7 @@
 """What the tasks of a worker's process are doing, for a run that wonders why one is overdue."""
 
 import contextlib
+import functools
 import sys
 import sysconfig
 import threading
@@ -15,10 +16,30 @@ _LIBRARIES = (
     str(Path(__file__).parents[1]),
     "<",
 )
+_TICK_SECONDS = 0.5
 _PREPARING = {"_compile_for_args", "_find_and_load"}  # Numba's compiler, and Python's import
 
 # By the key of a task: its thread, the order that it is at, and when the latest call began.
 _calls: dict[str, tuple[int, int, float]] = {}
+
+
+@functools.cache
+def _waking_clock() -> Callable[[], float]:
+    """It stands still while the process is suspended, which is no fault of the cell that runs."""
+    last = 0.0, time.monotonic()
+
+    def read() -> float:
+        awake, then = last
+        return awake + min(time.monotonic() - then, 2 * _TICK_SECONDS)
+
+    def tick() -> None:
+        nonlocal last
+        while True:
+            time.sleep(_TICK_SECONDS)
+            last = read(), time.monotonic()
+
+    threading.Thread(target=tick, daemon=True, name="simlib-clock").start()
+    return read
 
 
 @dataclass(frozen=True)
@@ -36,7 +57,7 @@ def watched(key: str) -> Iterator[Callable[[int], None]]:
     """Gives a function to call, with the order's index, before each call of a simulation."""
 
     def begin(order: int) -> None:
-        _calls[key] = threading.get_ident(), order, time.monotonic()
+        _calls[key] = threading.get_ident(), order, _waking_clock()()
 
     try:
         yield begin
@@ -55,5 +76,5 @@ def activities() -> dict[str, Activity]:
             if not code.co_filename.startswith(_LIBRARIES)
         )
         preparing = any(code.co_name in _PREPARING for code, _ in stack)
-        found[key] = Activity(order, time.monotonic() - began, next(own, ""), preparing)
+        found[key] = Activity(order, _waking_clock()() - began, next(own, ""), preparing)
     return found

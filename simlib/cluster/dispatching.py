@@ -1,5 +1,6 @@
 """Which worker gets which work, and what follows when it returns, fails or leaves."""
 
+import itertools
 import math
 import uuid
 from collections.abc import Iterator, Sequence
@@ -31,6 +32,7 @@ class Dispatcher:
         self._hungry: dict[Seat, None] = {}  # those that may have room
         self._overdue: list[Claim] = []  # with no holder that is on time
         self._held_up: dict[Job, int] = {}  # the start of the first overdue range
+        self._lately: dict[str, tuple[Worker, float]] = {}  # when each host was last usable
         self._failures, self._seconds = Failures(), CHUNK_SECONDS
 
     def join(self, worker: Worker) -> None:
@@ -63,15 +65,29 @@ class Dispatcher:
         self._held_up = {claim.job: claim.start for claim in reversed(self._overdue)}
         self._hungry = dict.fromkeys(self._usable())
         self.threads = sum(seat.free_threads for seat in self._hungry)
+        self._lately |= {seat.worker.host: (seat.worker, now) for seat in self._hungry}
+
+    def is_in_the_way(self, claim: Claim, chunk: Chunk) -> bool:
+        """Whether sound work lacks a thread, while this is not the first that its job holds."""
+        if self.threads or all(job in self._held_up for job in self.schedule.jobs):
+            return False
+        stuck = (
+            x for x in self.chunks.values() if x.late and x.culprit and x.culprit.job is claim.job
+        )
+        first = min(stuck, key=lambda x: (x.culprit and x.culprit.start, x.began), default=chunk)
+        return first is not chunk or not claim.is_needed
 
     def _is_cleared(self, claim: Claim) -> bool:
         return all(chunk.clears(claim) for chunk in self._holders[claim])
 
     def _is_urgent(self, claim: Claim) -> bool:
         """A range that may hang is copied early only once, and never onto the last free thread."""
-        affordable = len(self._holders[claim]) == 1 and self.threads > 1
-        awaited = _is_awaited(claim.job, claim.start)
-        return self.stopping or self._is_cleared(claim) or (awaited and affordable)
+        if self.stopping:
+            return True
+        if self._is_cleared(claim):
+            return self.threads > 1 or claim.start == self._held_up[claim.job]
+        is_first_copy = len(self._holders[claim]) == 1
+        return is_first_copy and self.threads > 1 and _is_awaited(claim.job, claim.start)
 
     def _may_copy(self, claim: Claim, seat: Seat) -> bool:
         holders = self._holders.get(claim, ())
@@ -104,22 +120,26 @@ class Dispatcher:
         if start > self._held_up.get(job, start) or (self.stopping and not _is_awaited(job, start)):
             return False
         if trouble := job.trouble:
-            if now < trouble.not_before or (trouble.strikes and start > job.frontier):
+            if trouble.strikes and start > job.frontier:
                 return False
             if now < trouble.fresh_until:
                 return not seat.used and seat.worker.host == trouble.fresh_on
-        usable = (each.worker for each in self._usable())
+            if now < trouble.not_before:
+                return False
+        lately = (each for each, time in self._lately.values() if now < time + FRESH_SECONDS)
+        others = (each for each in lately if each.host != seat.worker.host)
+        usable = itertools.chain(others, (each.worker for each in self._usable()))
         return self._failures.may_try((job, start), seat.worker, usable)
 
     def _feed(self, seat: Seat) -> bool:
         """Give a worker one chunk, if there is any that it may take."""
         allowed, seconds = partial(self._may_take, seat), self._seconds
-        trial = [] if seat.chunks else self.schedule.next_trial(seconds, allowed)
+        trial = self.schedule.next_trial(seconds, allowed) if seat.is_idle else []
         claims = (
             trial
             or self._copies(seat, urgent=True)
             or self.schedule.next_chunk(seconds, allowed)
-            or (self._copies(seat, urgent=False) if not seat.chunks else [])
+            or (self._copies(seat, urgent=False) if seat.is_idle else [])
         )
         if claims:
             chunk = Chunk(f"simlib-{uuid.uuid4().hex}", claims, seat, on_trial=bool(trial))
@@ -139,7 +159,7 @@ class Dispatcher:
             for seat in list(self._hungry):
                 if not self.schedule.has_open and not self._overdue:
                     return
-                if any(self._may_take(seat, job) for job in self.schedule.accused) and seat.chunks:
+                if not seat.is_idle and any(self._may_take(seat, x) for x in self.schedule.accused):
                     continue
                 while seat.has_room(spares, plenty) and self._feed(seat):
                     pass
@@ -159,12 +179,14 @@ class Dispatcher:
         held = ((claim, self._holders.get(claim, ())) for claim in claims if claim.is_needed)
         return (claim for claim, chunks in held if all(x.seat.silent for x in chunks))
 
-    def _exhausts(self, claim: Claim, worker: Worker, error: str, *, surely: bool) -> None:
+    def _exhausts(self, claim: Claim, chunk: Chunk, error: str) -> None:
         """A worker has ended over a claim. The last attempt goes to the worker's successor."""
-        now = self.pool.now()
-        if surely:
+        now, worker = self.pool.now(), chunk.seat.worker
+        if any(each.on_trial for each in self._holders.get(claim, ())):
+            return  # this was a copy, and the trial decides
+        if chunk.on_trial:
             self._failures.add((claim.job, claim.start), worker, error)
-        trouble = self.schedule.fail(claim, error, int(surely), now)
+        trouble = self.schedule.fail(claim, error, int(chunk.on_trial), now)
         self.schedule.accuse(claim)
         if trouble.strikes == ATTEMPTS - 1 and worker.restartable:
             trouble.fresh_on, trouble.fresh_until = worker.host, now + FRESH_SECONDS
@@ -180,7 +202,7 @@ class Dispatcher:
             if not claim.is_needed:
                 continue
             if result.out_of_memory:
-                self._exhausts(claim, worker, result.error, surely=chunk.on_trial)
+                self._exhausts(claim, chunk, result.error)
             elif result.error and not result.refused:
                 self._failures.add((claim.job, claim.start), worker, result.error)
                 self.schedule.fail(claim, result.error, 1, now)
@@ -204,12 +226,14 @@ class Dispatcher:
         self._hungry.pop(seat, None)
         for chunk in list(seat.chunks):
             self._remove(chunk)
-            for claim in self._abandoned(chunk.claims):
+            # A copy elsewhere does not excuse what was running: it may end that worker next.
+            suspected = error and chunk.began < math.inf
+            for claim in chunk.claims if suspected else self._abandoned(chunk.claims):
                 if not error:
                     self.schedule.give_back(claim)
-                elif len(chunk.claims) == 1:
-                    self._exhausts(claim, seat.worker, error, surely=chunk.on_trial)
-                else:
+                elif claim.is_needed and len(chunk.claims) == 1:
+                    self._exhausts(claim, chunk, error)
+                elif claim.is_needed:
                     self.schedule.fail(claim, error, 0, self.pool.now())
 
     def restart(self, seat: Seat, error: str = "") -> None:

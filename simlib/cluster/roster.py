@@ -69,12 +69,17 @@ class Seat:
         """Those that no late chunk holds."""
         return 0 if self.silent else self.worker.threads - sum(x.late for x in self.running)
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has a free thread, and nothing under way but what may hang."""
+        return len(self.chunks) < self.worker.threads and all(x.late for x in self.chunks)
+
     def has_room(self, spares: bool, plenty: bool) -> bool:
         """A spare chunk for each thread hides the round trip.
 
         None waits behind a chunk of unknown length, unless there is `plenty` for the others.
         """
-        if self.silent or any(chunk.on_trial for chunk in self.chunks):
+        if self.silent or any(chunk.on_trial and not chunk.late for chunk in self.chunks):
             return False
         followed = sum(not x.late and (plenty or x.seconds < math.inf) for x in self.running)
         return len(self.chunks) < self.worker.threads + spares * followed

@@ -99,8 +99,12 @@ class Schedule:
         return chunk
 
     def next_trial(self, seconds: float, allowed: Callable[[Job], bool]) -> list[Claim]:
-        """The first range of an accused job, if one is allowed. It must run alone on a worker."""
-        for job in filter(allowed, self.accused):
+        """The first range of an accused job, if one is allowed. It must run alone on a worker.
+
+        A last attempt goes first, since it needs the worker to be fresh.
+        """
+        by_strikes = sorted(self.accused, key=lambda job: -(job.trouble or Trouble()).strikes)
+        for job in filter(allowed, by_strikes):
             del self.accused[job]
             chunk = [self._take(job, seconds)]
             self._dequeue(chunk)

@@ -9,7 +9,7 @@ from simlib.cluster.jobs import Job
 from simlib.cluster.pools.base import Answer, Worker
 from simlib.cluster.progress import duration
 from simlib.cluster.roster import SILENT_SECONDS, Chunk, Seat
-from simlib.errors import notify
+from simlib.errors import SimlibError, notify
 from simlib.grouping import grouped
 
 _QUESTION_SECONDS = 2.0
@@ -55,6 +55,12 @@ class Watch:
             frozen = seat.silent and seat.chunks and now > seat.asked + self._timeout
             if frozen and seat.worker.restartable:
                 self._dispatcher.restart(seat, f"it silences its worker for {self._limit}")
+        seats = self._dispatcher.seats.values() if self._dispatcher.schedule.jobs else ()
+        if seats and all(sum(x.timed_out for x in s.running) == s.worker.threads for s in seats):
+            raise SimlibError(
+                "every worker hangs in a cell that has timed out, and has no nanny to restart it. "
+                "The finished work is saved: restart the workers with a nanny, and run again."
+            )
         self.left_out(fallen_silent, "does not answer. Others take over its work until it does")
 
     @property
@@ -92,7 +98,11 @@ class Watch:
                 self._dispatcher.restart(seat)
             else:
                 self.left_out([seat.worker], "has a thread that hangs, and no nanny to restart it")
-        elif chunk.late and seconds > _HANGING_SECONDS and job not in self._named:
+        elif not chunk.late or seconds < _HANGING_SECONDS:
+            return
+        elif seat.worker.restartable and self._dispatcher.is_in_the_way(chunk.culprit, chunk):
+            self._dispatcher.restart(seat)
+        elif chunk.culprit.is_needed and job not in self._named:
             self._named.add(job)
             cure = " If it hangs, --timeout gives it up." * (self._timeout == math.inf)
             if len(self._named) <= _MOST_NAMED:

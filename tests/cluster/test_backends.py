@@ -3,9 +3,11 @@ import datetime
 import json
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -194,3 +196,46 @@ def test_a_wrong_profile_is_refused(cli, text, message):
     Path("mine.toml").write_text(text)
     done = cli("run limit p=1 --cluster mine.toml --dry-run")
     assert (done.status, message in done.err) == (2, True), done.err
+
+
+THREADED = """import pathlib, time
+LABELS = {"k": 0}
+STATISTICS = ["x"]
+SEEN = set()
+def simulate(rng, size, k):
+    while k == 0 and not pathlib.Path("free").exists():
+        time.sleep(0.1)
+    if k == 1 and k not in SEEN:
+        SEEN.add(k)
+        raise MemoryError
+    return {"x": rng.random(size)}
+"""
+
+
+def test_a_thread_that_hangs_leaves_the_other_threads_of_its_worker_in_use():
+    Path("threaded.py").write_text(THREADED)
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        try:
+            report = simlib.run("threaded.py", k="0..3", client=client, timeout=2, max_time=100)
+        finally:
+            Path("free").touch()
+    assert list(report.failures) == ["threaded statistic=x k=0"]
+    assert simlib.status().finished.item() == 3
+
+
+def test_the_time_that_a_worker_is_suspended_does_not_count_against_its_cell():
+    code = """import os, signal
+from simlib.cluster.activity import activities, watched
+with watched("task") as begin:
+    begin(0)
+    os.kill(os.getpid(), signal.SIGSTOP)
+    print(activities()["task"].seconds)"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as worker:
+        os.waitpid(worker.pid, os.WUNTRACED)
+        time.sleep(4)
+        worker.send_signal(signal.SIGCONT)
+        assert float(worker.stdout.read()) < 4

@@ -10,6 +10,7 @@ from benchmarks.virtual_cluster import BLOCK, Crash, Freeze, Hang, VirtualPool
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from simlib import SimlibError
 from simlib.cluster.chunks import KILLS
 
 STORE = Path("simlib.zarr")
@@ -149,3 +150,62 @@ def test_all_before_a_replication_that_hangs_is_saved(cluster, stored):
     assert list(given_up(schedule)) == [0]
     assert 275 * BLOCK <= stored() <= 300 * BLOCK
     assert pool.busy(bool, 40, math.inf) == 0  # nothing is computed that cannot be saved
+
+
+@pytest.mark.parametrize("hosts", ["aa", "abcd"])
+@pytest.mark.parametrize("delay", [5, 20, 60])
+def test_a_cell_that_kills_its_worker_when_it_is_overdue_is_given_up(cluster, hosts, delay):
+    def behaviour(k, node, values):
+        if k == 1:
+            pool.spend(delay)
+            raise Crash
+        return 0.1
+
+    pool = cluster(hosts, behaviour)
+    schedule, _ = pool.run(STORE, 3, 10, most=1000)
+    assert given_up(schedule) == {1: KILLS}
+
+
+@pytest.mark.parametrize("timeout", [5, 8, 15])
+def test_a_short_timeout_gives_up_a_cell_that_freezes_each_copy(cluster, timeout):
+    schedule, _ = cluster("aa", failing(Freeze, 1)).run(STORE, 3, 10, timeout, most=1000)
+    assert list(given_up(schedule)) == [1]
+
+
+def hanging_after(blocks):
+    calls = Counter()
+
+    def behaviour(k, node, values):
+        calls[k] += 1
+        if k == 0 and calls[k] > blocks:
+            raise Hang
+        return 0.1
+
+    return behaviour
+
+
+@pytest.mark.parametrize("hosts", ["aa", "abcd"])
+def test_a_cell_that_hangs_on_every_worker_lets_the_others_finish(cluster, hosts):
+    schedule, _ = cluster(hosts, hanging_after(20)).run(STORE, 4, 200, most=300)
+    assert [job.tracks[0].cell["k"] for job in schedule.jobs] == [0]
+
+
+def test_workers_that_all_hang_and_cannot_be_restarted_end_the_run(cluster):
+    pool = cluster("", hanging_after(20))
+    for host in "ab":
+        pool.add(host, restartable=False)
+    with pytest.raises(SimlibError, match="every worker hangs"):
+        pool.run(STORE, 4, 200, timeout=30)
+
+
+def test_a_bad_host_does_not_decide_while_the_good_one_is_away_for_a_moment(cluster):
+    def behaviour(k, node, values):
+        if node.worker.host == "c":
+            raise MemoryError
+        return 0.1
+
+    pool = cluster("a", behaviour)
+    pool.at(1, lambda: pool.remove(next(iter(pool.nodes.values())), replace=True))
+    pool.at(1, lambda: pool.add("c", restartable=False))
+    schedule, _ = pool.run(STORE, 5, 30)
+    assert not schedule.failures

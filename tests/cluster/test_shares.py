@@ -137,3 +137,19 @@ def test_the_array_script_runs_a_share_without_opening_a_socket(counts, share):
     subprocess.run([array, "3", "limit", "p=2"], env=os.environ | settings, check=True, timeout=120)
     simlib.run("limit", p=2, part="2/3", store="calm")
     assert counts("simlib-part-2.zarr") == counts("calm")
+
+
+def test_a_missing_share_is_judged_for_each_cell_and_until_it_is_made_up_for(share, caplog):
+    simlib.merge(*share(1, 2, count=2))
+    later = CAMPAIGN | {"experiment": [GRID | {"p": 3}]}
+    assert simlib.run(later, part="1/2", store="later").finished
+    simlib.export("later.zip", store="later")
+    assert caplog.text == ""
+    simlib.merge("later.zip")
+    assert "Missing of the 2 shares under the seed 5: 2." in caplog.text
+    labels = {"statistics": "trace", "p": 3, "seed": 5, "replications": 10_001}
+    assert simlib.status("limit", **labels).replications.item() == 5001
+    simlib.run(later)
+    caplog.clear()
+    simlib.merge("later")
+    assert caplog.text == ""

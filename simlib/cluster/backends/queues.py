@@ -88,7 +88,8 @@ class JobQueue(Remote):
             # dask-jobqueue divides by powers of 1,000, and LSF means powers of 1,024.
             units = lsf_detect_units()
             options["mem"] = size * _MEGABYTE * (1000 / 1024) ** " kmgtpez".index(units[0].lower())
-            options |= {"walltime": clock[:-3], "lsf_units": units}
+            hours, minutes = divmod(-(-seconds // 60), 60)
+            options |= {"walltime": f"{hours:02}:{minutes:02}", "lsf_units": units}
             directives += [f"-o {JOB_NAME}.o%J"] * (not self._directs("-oo? "))  # else by mail
         return options | {"job_extra_directives": directives}
 
