@@ -182,7 +182,8 @@ class Dispatcher:
     def _exhausts(self, claim: Claim, chunk: Chunk, error: str) -> None:
         """A worker has ended over a claim. The last attempt goes to the worker's successor."""
         now, worker = self.pool.now(), chunk.seat.worker
-        if any(each.on_trial for each in self._holders.get(claim, ())):
+        trials = (each.seat for each in self._holders.get(claim, ()) if each.on_trial)
+        if any(seat.worker.restartable or not seat.silent for seat in trials):
             return  # this was a copy, and the trial decides
         if chunk.on_trial:
             self._failures.add((claim.job, claim.start), worker, error)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from simlib.cluster.blame import ATTEMPTS
+from simlib.cluster.blame import ATTEMPTS, FRESH_SECONDS
 from simlib.cluster.dispatching import Dispatcher
 from simlib.cluster.jobs import Job
 from simlib.cluster.pools.base import Answer, Worker
@@ -29,6 +29,7 @@ class Watch:
     def __init__(self, dispatcher: Dispatcher, timeout: float) -> None:
         self._dispatcher, self._pool, self._timeout = dispatcher, dispatcher.pool, timeout
         self._named: set[Job] = set()
+        self._hopeful = self._pool.now()  # when some thread had last not timed out
         self._told: dict[tuple[str, str], float] = {}  # when, by host and reason
 
     def left_out(self, workers: Iterable[Worker], why: str) -> None:
@@ -55,8 +56,10 @@ class Watch:
             frozen = seat.silent and seat.chunks and now > seat.asked + self._timeout
             if frozen and seat.worker.restartable:
                 self._dispatcher.restart(seat, f"it silences its worker for {self._limit}")
-        seats = self._dispatcher.seats.values() if self._dispatcher.schedule.jobs else ()
-        if seats and all(sum(x.timed_out for x in s.running) == s.worker.threads for s in seats):
+        seats = self._dispatcher.seats.values()
+        if not seats or any(sum(x.timed_out for x in s.running) < s.worker.threads for s in seats):
+            self._hopeful = now
+        elif now > self._hopeful + FRESH_SECONDS:
             raise SimlibError(
                 "every worker hangs in a cell that has timed out, and has no nanny to restart it. "
                 "The finished work is saved: restart the workers with a nanny, and run again."

@@ -209,3 +209,13 @@ def test_a_bad_host_does_not_decide_while_the_good_one_is_away_for_a_moment(clus
     pool.at(1, lambda: pool.add("c", restartable=False))
     schedule, _ = pool.run(STORE, 5, 30)
     assert not schedule.failures
+
+
+@pytest.mark.parametrize("error", [Hang, Freeze])
+@pytest.mark.parametrize("first", [False, True])
+def test_a_worker_without_a_nanny_does_not_keep_a_timeout_from_working(cluster, error, first):
+    pool = cluster("", failing(error, 1))
+    for host in ("a", "b", "c"):
+        pool.add(host, restartable=(host == "a") == first)
+    schedule, _ = pool.run(STORE, 4, 200, timeout=8, most=1000)
+    assert (list(given_up(schedule)), schedule.jobs) == ([1], {})
