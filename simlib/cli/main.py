@@ -68,7 +68,8 @@ def _overview(
 def main() -> None:
     """Run a command. A user's mistake ends with its message and the status 2."""
     logger = logging.getLogger("simlib")
-    logger.handlers, logger.propagate = [logging.StreamHandler()], False
+    # This handler follows sys.stderr, so that a notice appears above a progress bar and not in it.
+    logger.handlers, logger.propagate = [logging.lastResort or logging.StreamHandler()], False
     logging.raiseExceptions = False  # a notice to a terminal that has gone
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

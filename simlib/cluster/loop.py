@@ -81,7 +81,9 @@ class Loop:
     def _estimate(self, now: float) -> None:
         core_seconds, threads = self._schedule.core_seconds(), self._dispatcher.threads
         self._dispatcher.size_chunks(core_seconds, self._deadline - now)
-        left = core_seconds / (threads or math.nan)
+        chunks = self._dispatcher.chunks.values()
+        moving = threads and (not chunks or any(not chunk.late for chunk in chunks))
+        left = core_seconds / threads if moving else math.nan
         present = sum(seat.worker.threads for seat in self._dispatcher.seats.values())
         self._display.update(self._schedule.done, self._stored, left, (threads, present))
         self._next_estimate = now + min(0.05 + len(self._schedule.jobs) / 2000, 2.0)

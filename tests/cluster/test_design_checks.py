@@ -7,6 +7,8 @@ import pytest
 import simlib
 from simlib import SimlibError
 
+pytestmark = pytest.mark.system
+
 DESIGN = """import numpy as np
 LABELS = {}
 STATISTICS = ["z"]

@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from simlib import SimlibError
 from simlib.cluster.chunks import KILLS
 
+pytestmark = pytest.mark.system
+
 STORE = Path("simlib.zarr")
 
 

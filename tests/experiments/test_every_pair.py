@@ -339,6 +339,7 @@ def test_the_compiled_samples_are_those_of_plain_numpy(key):
     np.testing.assert_allclose(design.sample(cell, SEED, NUMBERS), expected, atol=1e-9)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("key", SETTINGS)
 def test_each_statistic_equals_its_twin_or_is_refused_for_its_reason(key):
     design, labels = design_and_labels(SETTINGS[key])

@@ -1,5 +1,6 @@
 """What a run needs of a cluster."""
 
+import asyncio
 import contextlib
 import importlib.util
 import logging
@@ -79,6 +80,12 @@ def quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
+def _report_unless_timer(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A timer of Dask's message batching may run out unheeded while the cluster closes."""
+    if not (isinstance(context.get("exception"), TimeoutError) and "future" in context):
+        loop.default_exception_handler(context)
+
+
 class Backend(BaseModel):
     """A way to get workers. Its fields are the keys of a profile."""
 
@@ -149,6 +156,7 @@ class Backend(BaseModel):
                     f"the scheduler cannot start: {error}. Check its host and port."
                 ) from None
             stack.enter_context(cluster)
+            cluster.loop.asyncio_loop.set_exception_handler(_report_unless_timer)  # type: ignore[union-attr]
             if self.dashboard:
                 notify(f"The dashboard is at {cluster.dashboard_link}")
             yield stack.enter_context(Client(cluster, set_as_default=False))

@@ -32,7 +32,7 @@ COEFFICIENT = Label(
 def why_not_normalised(vectors: FloatArray) -> str | None:
     """Coefficients are those of the vectors whose first r rows are the identity."""
     if np.linalg.svdvals(np.linalg.qr(vectors).Q[: vectors.shape[1]])[-1] < 1e-10:
-        return "beta cannot be normalised on its first r rows: put other variables first"
+        return "beta cannot be normalised on its first r rows: reorder the process's variables"
     return None
 
 
