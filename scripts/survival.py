@@ -28,8 +28,8 @@ T = [20, 200]
 
 
 # Saving as often as possible makes it likely that a disturbance meets a write.
-EAGER = """import runpy, simlib.cluster.runner as runner, simlib.cluster.scheduling as scheduling
-runner.SAVE_SECONDS, scheduling.CHUNK_SECONDS = 0.0, 0.1
+EAGER = """import runpy, simlib.cluster.loop as loop, simlib.cluster.dispatching as dispatching
+loop.SAVE_SECONDS, dispatching.CHUNK_SECONDS = 0.0, 0.1
 runpy.run_module("simlib", run_name="__main__")"""
 
 

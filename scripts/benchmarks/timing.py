@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
-from simlib.cluster.chunks import Order, Want, stamp, work
+from simlib.cluster.chunks import Order, Task, Want, stamp, work
 from simlib.experiments.campaigns.files import load_campaign
 
 Contender: TypeAlias = Callable[[int], object]  # does so many replications
@@ -65,12 +65,13 @@ def simlib_task(processes: Mapping[str, Any] | None = None, **experiment: Any) -
         {"experiment": [experiment], **({"process": processes} if processes else {})}
     )
     ((name, goals),) = campaign.goals.items()
-    design, cost = campaign.designs[name], 0.0
+    design, cost = campaign.designs[name], 1e-3  # a guess, until the first call
 
     def contender(count: int) -> None:
         nonlocal cost
         wants = [Want(cell, range(count), range(0), 0) for cell in goals]
-        (result,) = work([(Order(design, stamp(design), 0, wants, range(count), math.inf), cost)])
+        order = Order(design, stamp(design), 0, wants, range(count), cost)
+        (result,) = work(Task("benchmark", [order], math.inf))
         if result.error or result.stop != count:
             raise RuntimeError(result.error)
         cost = result.cost

@@ -63,14 +63,14 @@ def real(cells: int, blocks: int, busy: int) -> tuple[float, float]:
 
 
 def virtual(cells: int, blocks: int) -> float:
-    """Utilisation on the virtual clock, with five times the work."""
-    seconds, times = _WORKERS * _SECONDS / (cells * blocks), _VIRTUAL_WORKERS // _WORKERS
+    """Utilisation on the virtual clock. One cell has more blocks; many have longer ones."""
+    blocks *= _VIRTUAL_WORKERS // _WORKERS if cells == 1 else 1
+    seconds = _VIRTUAL_WORKERS * _SECONDS / (cells * blocks)
     pool = VirtualPool(lambda *_: seconds, _VIRTUAL_HANDLING)
     for number in range(_VIRTUAL_WORKERS):
         pool.add(f"host{number // 50}")
-    size = (cells * times, blocks) if cells > 1 else (cells, blocks * times)
     with tempfile.TemporaryDirectory() as folder:
-        pool.run(Path(folder, "store"), *size)
+        pool.run(Path(folder, "store"), cells, blocks)
     return _SECONDS / pool.now()
 
 
