@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from simlib.api.arguments import read_flag, read_seed
 from simlib.api.sources import open_library
+from simlib.caching import cached_property
 from simlib.cluster.on_demand import completed
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError

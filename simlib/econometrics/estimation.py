@@ -5,10 +5,10 @@ No moment matrix is formed or inverted, so the units of the variables cost no ac
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
 from simlib.econometrics.cases import Case
 

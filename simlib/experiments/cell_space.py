@@ -3,11 +3,12 @@
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import (

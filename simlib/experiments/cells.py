@@ -3,9 +3,9 @@
 import hashlib
 import json
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
+from simlib.caching import cached_property
 from simlib.experiments.labels import Labels, Value, spell
 
 

@@ -4,11 +4,12 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, are_independent
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.cells import Cell

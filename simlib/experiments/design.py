@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import unknown
 from simlib.experiments.cell_space import CellSpace

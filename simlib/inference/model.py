@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.data import Sample
 from simlib.data.collinearity import rounding_step
 from simlib.econometrics.arrays import FloatArray

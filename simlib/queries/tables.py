@@ -4,9 +4,9 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
+from simlib.caching import cached_property
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.labels import Value, without

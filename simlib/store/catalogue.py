@@ -9,9 +9,9 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
-from functools import cached_property
 from typing import Any
 
+from simlib.caching import cached_property
 from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design

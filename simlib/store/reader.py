@@ -3,12 +3,12 @@
 import json
 import os
 import zipfile
-from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.store.catalogue import CELLS_A_CHUNK, DRAWS_A_CHUNK, Catalogue, Record, read_catalogue

@@ -8,12 +8,12 @@ A statistic with few distinct values keeps every bit, and is exact.
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 
 IntArray: TypeAlias = NDArray[np.int64]

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 
+from simlib.caching import cached_property
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.grid import Grid
 from simlib.experiments.campaigns.shares import Share

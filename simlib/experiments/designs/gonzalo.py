@@ -1,7 +1,6 @@
 """The design of Khalaf and Urga (2014), whose every cell names its `method`."""
 
-from functools import cached_property
-
+from simlib.caching import cached_property
 from simlib.econometrics.cases import CASES
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.econometrics.estimation import Estimates, Regression, estimate
