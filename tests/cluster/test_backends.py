@@ -154,6 +154,21 @@ def test_a_worker_that_cannot_be_called_is_named_and_holds_up_no_other(client, c
     assert f"Left out: the worker at {contact} does not answer" in caplog.text
 
 
+def test_a_connection_that_breaks_during_the_check_makes_no_worker_unfit(
+    client, monkeypatch, caplog
+):
+    run_on, faults = dask_pool.DaskPool._run_on, [OSError("broken")] * 2
+
+    async def fragile(self, *given):
+        if faults:
+            raise faults.pop()
+        return await run_on(self, *given)
+
+    monkeypatch.setattr(dask_pool.DaskPool, "_run_on", fragile)
+    assert simlib.run(SMALL, client=client).finished
+    assert (faults, caplog.text) == ([], "")
+
+
 def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
     commands("ssh", 'exec sh -c "${@: -1}"')
     profile = {"kind": "ssh", "host": "127.0.0.1", "hosts": ["127.0.0.1"], "python": sys.executable}

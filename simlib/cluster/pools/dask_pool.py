@@ -111,27 +111,31 @@ class DaskPool(Pool):
     async def _run_on(self, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
         return (await self._client.run(function, *arguments, workers=[address]))[address]
 
+    async def _first_answer(self, worker: Worker) -> dict[str, str]:
+        """A connection may break by chance, so only calls that keep failing make a worker unfit."""
+        loop = asyncio.get_running_loop()
+        silent = Unfit(worker, "does not answer the scheduler's call", final=False)
+        timer = loop.call_later(_PATIENCE_SECONDS, self._events.put, silent)
+        try:
+            while True:
+                try:
+                    return await self._run_on(worker.address, _report, self._designs)
+                except Exception as error:
+                    cause = root_cause(error)
+                await asyncio.sleep(_POLL_SECONDS)
+                if loop.time() > timer.when():
+                    why = (
+                        f"cannot be called by the scheduler ({cause}). Let connections through to "
+                        "its ports, or choose an interface on which they pass"
+                    )
+                    self._events.put(Unfit(worker, why))
+                    self._undecided.discard(worker.address)
+                    await asyncio.sleep(_RETRY_SECONDS)
+        finally:
+            timer.cancel()
+
     async def _check(self, worker: Worker) -> None:
-        while True:
-            silent = Unfit(worker, "does not answer the scheduler's call", final=False)
-            timer = asyncio.get_running_loop().call_later(
-                _PATIENCE_SECONDS, self._events.put, silent
-            )
-            try:
-                found = await self._run_on(worker.address, _report, self._designs)
-                break
-            except Exception as error:
-                cause = root_cause(error)
-            finally:
-                timer.cancel()
-            await asyncio.sleep(2 * _POLL_SECONDS)  # in which one that has just left is forgotten
-            why = (
-                f"cannot be called by the scheduler ({cause}). Let connections through to its "
-                "ports, or choose an interface on which they pass"
-            )
-            self._events.put(Unfit(worker, why))
-            self._undecided.discard(worker.address)
-            await asyncio.sleep(_RETRY_SECONDS)
+        found = await self._first_answer(worker)
         differences = (
             f"has {what} {found.get(what)}, not {wanted}. Install the same there"
             for what, wanted in self._expected.items()
