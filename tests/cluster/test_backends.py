@@ -170,7 +170,7 @@ def test_a_connection_that_breaks_during_the_check_makes_no_worker_unfit(
 
 
 def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
-    commands("ssh", 'exec sh -c "${@: -1}"')
+    commands("ssh", 'mkdir tried 2>/dev/null && exit 255; exec sh -c "${@: -1}"')  # fails once
     profile = {"kind": "ssh", "host": "127.0.0.1", "hosts": ["127.0.0.1"], "python": sys.executable}
     assert simlib.run(SMALL, cluster=profile | {"workers": 1}).finished
     simlib.run(SMALL, store="calm")

@@ -5,6 +5,7 @@ The first line of input has the settings, so that keys show neither in a command
 
 import asyncio
 import contextlib
+import itertools
 import json
 import logging
 import os
@@ -33,19 +34,22 @@ async def _work(settings: dict[str, Any]) -> None:
     await (await connect(settings["scheduler"], _CONNECT_SECONDS, **arguments)).close()
 
     async def tend(number: int) -> None:
-        nanny = await Nanny(
-            settings["scheduler"],
-            name=f"{settings['name']}-{number}",
-            nthreads=1,
-            memory_limit=0,
-            host=settings.get("host"),
-            security=security,
-            dashboard=False,
-            dashboard_address=f"{LOOPBACK}:0",
-            death_timeout=60,
-            silence_logs=logging.CRITICAL,
-        )
-        await nanny.finished()
+        """A worker closes when its connection breaks. Another follows, if it can join."""
+        for count in itertools.count():
+            nanny = await Nanny(
+                settings["scheduler"],
+                name=f"{settings['name']}-{number}-{count}",
+                nthreads=1,
+                memory_limit=0,
+                host=settings.get("host"),
+                security=security,
+                dashboard=False,
+                dashboard_address=f"{LOOPBACK}:0",
+                death_timeout=60,
+                silence_logs=logging.CRITICAL,
+            )
+            await nanny.finished()
+            await asyncio.sleep(1)
 
     await asyncio.gather(*map(tend, range(settings.get("workers") or available_cores())))
 

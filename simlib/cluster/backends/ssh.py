@@ -3,6 +3,7 @@
 import contextlib
 import shlex
 import time
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +16,7 @@ from simlib.errors import SimlibError, notify
 if TYPE_CHECKING:
     from distributed import Client
 
-_RETRY_SECONDS = 60.0
+_RETRY_SECONDS = (1.0, 10.0, 60.0)  # a first loss may be chance
 
 
 class Ssh(Remote):
@@ -28,6 +29,7 @@ class Ssh(Remote):
     _client: Any = PrivateAttr(None)
     _launches: dict[int, Launch] = PrivateAttr(default_factory=dict)
     _retries: dict[int, float] = PrivateAttr(default_factory=dict)
+    _losses: Counter[int] = PrivateAttr(default_factory=Counter)
     _joined: bool = PrivateAttr(False)
 
     def _command(self, host: str) -> list[str]:
@@ -56,13 +58,16 @@ class Ssh(Remote):
         """Try a lost host again now and then."""
         self._joined = self._joined or bool(self._client.cluster.scheduler.workers)
         ended = [number for number, launch in self._launches.items() if launch.ended]
-        if len(ended) == len(self.hosts) and not self._joined:
+        again = [n for n in ended if self._losses[n] > (n in self._retries)]
+        if len(again) == len(self.hosts) and not self._joined:
             first = shlex.join([*self._command(self.hosts[0])[:-1], self.python, "-m", "simlib"])
             raise SimlibError(f"no host could start its workers. See that this works: {first}")
         for number in ended:
             if number not in self._retries:
-                self._retries[number] = time.monotonic() + _RETRY_SECONDS
-                notify(f"Lost {self.hosts[number]}; trying again in {_RETRY_SECONDS:.0f} s.")
+                pause = _RETRY_SECONDS[min(self._losses[number], len(_RETRY_SECONDS) - 1)]
+                self._losses[number] += 1
+                self._retries[number] = time.monotonic() + pause
+                notify(f"Lost {self.hosts[number]}; trying again in {pause:.0f} s.")
             elif time.monotonic() > self._retries[number]:
                 del self._retries[number]
                 close_launches([self._launches[number]])
