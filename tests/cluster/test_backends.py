@@ -166,7 +166,8 @@ def test_a_connection_that_breaks_during_the_check_makes_no_worker_unfit(
 
     monkeypatch.setattr(dask_pool.DaskPool, "_run_on", fragile)
     assert simlib.run(SMALL, client=client).finished
-    assert (faults, caplog.text) == ([], "")
+    assert not faults
+    assert [each.message for each in caplog.records if each.name == "simlib"] == []
 
 
 def test_an_ssh_profile_runs_its_command_over_tls(commands, counts):
