@@ -12,6 +12,7 @@ from simlib.version import __version__
 if TYPE_CHECKING:
     from simlib.api.comparing import compare as compare
     from simlib.api.listing import cells as cells
+    from simlib.api.listing import runs as runs
     from simlib.api.listing import status as status
     from simlib.api.presenting import plot as plot
     from simlib.api.presenting import table as table
@@ -49,6 +50,7 @@ _HOMES = {
     "quantiles": "api.querying",
     "replay": "api.replaying",
     "run": "api.running",
+    "runs": "api.listing",
     "sample": "api.sampling",
     "statistic": "experiments.declaring",
     "status": "api.listing",

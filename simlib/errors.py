@@ -1,6 +1,7 @@
 """How simlib tells a user about a mistake, or about something worth knowing."""
 
 import difflib
+import importlib.util
 import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,6 +16,14 @@ class SimlibError(ValueError):
 def notify(message: str) -> None:
     """Give a notice: on standard error, unless the `simlib` logger is set up otherwise."""
     logging.getLogger("simlib").warning(message)
+
+
+def require(module: str, extra: str) -> None:
+    """Refuse to go on without an optional package."""
+    if importlib.util.find_spec(module) is None:
+        raise SimlibError(
+            f"this needs {module}. Install it with: pip install 'coint-simlib[{extra}]'"
+        )
 
 
 def root_cause(error: BaseException) -> str:

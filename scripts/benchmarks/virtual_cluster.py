@@ -220,9 +220,10 @@ class VirtualPool(Pool):
         campaign = load_campaign({"experiment": [grid]}, replications=blocks * BLOCK)
         with open_writer(store) as writer, self._workers_clock():
             plan = make_plan(writer.store, campaign)
+            plan.register(writer)
             schedule = Schedule(writer, dict.fromkeys(plan.jobs), plan.held)
             loop = Loop(self, schedule, _Nowhere(), timeout, progress=False)
-            loop.run(plan.register(writer), most, self.signals)
+            loop.run(most, self.signals)
             return schedule, loop.losses()
 
 

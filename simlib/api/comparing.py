@@ -7,7 +7,7 @@ from simlib.experiments.campaigns.files import CampaignSource, load_campaign
 from simlib.queries import comparison
 from simlib.queries.datasets import listing
 from simlib.report.formats import tidy_records
-from simlib.store.reader import StorePath
+from simlib.store.storage import StorePath
 
 
 def compare(campaign: CampaignSource, *, store: StorePath | None = None) -> xr.Dataset:

@@ -8,7 +8,7 @@ from simlib.errors import SimlibError, notify, unknown
 from simlib.queries.estimates import Estimate
 from simlib.queries.figures import tabulate
 from simlib.queries.tables import Row
-from simlib.store.reader import StorePath
+from simlib.store.storage import StorePath
 from simlib.store.summary import Summary
 
 if TYPE_CHECKING:

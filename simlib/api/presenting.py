@@ -9,7 +9,7 @@ from simlib.api.plotting import draw_plot
 from simlib.api.query import Query
 from simlib.queries.datasets import from_dataset
 from simlib.report.formats import label_names, render
-from simlib.store.reader import StorePath
+from simlib.store.storage import StorePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -22,7 +22,7 @@ from simlib.queries.least_favourable import least_favourable
 from simlib.queries.lookup import Library
 from simlib.queries.power import power_figures
 from simlib.queries.tables import Table
-from simlib.store.reader import StorePath
+from simlib.store.storage import StorePath
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -7,7 +7,7 @@ import xarray as xr
 
 from simlib.api.query import Query
 from simlib.queries.draws import kept_draws
-from simlib.store.reader import StorePath
+from simlib.store.storage import StorePath
 
 
 def quantiles(

@@ -1,18 +1,20 @@
 """Running a campaign."""
 
 import os
-from pathlib import Path
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from simlib.api.arguments import read_flag
 from simlib.cluster.backends.profiles import ProfileSource, choose_backend
 from simlib.cluster.forecast import forecast
 from simlib.cluster.progress import read_duration
-from simlib.cluster.runner import RunReport, run_campaign
+from simlib.cluster.runner import RunOptions, RunReport, run_campaign
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.files import CampaignSource, design_campaign, load_campaign
 from simlib.experiments.campaigns.shares import Share
-from simlib.store.reader import StorePath, store_path
+from simlib.store.storage import StorePath, store_path
+from simlib.store.storage.base import Location
+from simlib.text.python_text import as_typed
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 _LEAST_TIMEOUT = 2
 
 
-def run_store(store: StorePath | None, share: Share | None) -> Path:
+def run_store(store: StorePath | None, share: Share | None) -> Location:
     """Shares run at the same time, so by default each has a store of its own."""
     return store_path(f"simlib-part-{share.number}.zarr" if share and store is None else store)
 
@@ -31,6 +33,16 @@ def read_timeout(given: float | str | None, name: str) -> float:
     if seconds < _LEAST_TIMEOUT:
         raise SimlibError(f"{name} {given} is too short. Give at least {_LEAST_TIMEOUT}s.")
     return seconds
+
+
+def _call(campaign: object, /, **keywords: object) -> str:
+    """For the record of the run. A profile in a dict may hold secrets, and is not shown."""
+    words = (
+        f"{key}={'profile' if key == 'cluster' and isinstance(x, Mapping) else as_typed(x)}"
+        for key, x in keywords.items()
+        if x is not None
+    )
+    return f"simlib.run({', '.join([as_typed(campaign), *words])})"
 
 
 def run(
@@ -94,6 +106,19 @@ def run(
         plan, text = forecast(loaded, path, backend)
         print(text)
         return RunReport(not plan.jobs, plan.cells, 0, 0.0)
-    return run_campaign(
-        loaded, path, backend, max_seconds=seconds, timeout=limit, progress=progress
+    command = _call(
+        campaign,
+        **labels,
+        store=store,
+        replications=replications,
+        seed=seed,
+        workers=workers,
+        cluster=cluster,
+        scheduler=scheduler,
+        client=client,
+        max_time=max_time,
+        timeout=timeout,
+        part=part,
     )
+    options = RunOptions(command, max_seconds=seconds, timeout=limit, progress=progress)
+    return run_campaign(loaded, path, backend, options)

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from simlib.experiments.revisions import Revision
 from simlib.queries.lookup import Library
-from simlib.store.reader import Store, StorePath, store_path
+from simlib.store.reader import Store, find_store
 from simlib.store.reference import reference_stores
+from simlib.store.storage import StorePath, store_path
 
 
 def visible_stores(store: StorePath | None) -> list[Store]:
@@ -13,7 +14,7 @@ def visible_stores(store: StorePath | None) -> list[Store]:
     path = store_path(store)
     if store is not None:
         return [Store(path)]
-    return [*reference_stores(), *([Store(path)] if path.exists() else [])]
+    return [*reference_stores(), *filter(None, [find_store(path)])]
 
 
 def open_library(

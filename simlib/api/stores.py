@@ -4,13 +4,20 @@ from collections.abc import Sequence
 
 from simlib.api.arguments import read_flag, read_output
 from simlib.cluster.progress import working
-from simlib.errors import notify
+from simlib.errors import SimlibError, notify
 from simlib.experiments.quantities import probabilities
+from simlib.queries.labelled import merge_into
 from simlib.report.exporting import PROBABILITIES, export_store
 from simlib.store.merge_notices import merge_notices
-from simlib.store.merging import merge_stores
-from simlib.store.reader import Store, StorePath, store_path
+from simlib.store.reader import Store, find_store
+from simlib.store.storage import StorePath, store_path
 from simlib.store.verifying import damage
+
+
+def _source(given: StorePath) -> Store:
+    if found := find_store(path := store_path(given)):
+        return found
+    raise SimlibError(f"there is no store {path} to merge. Check its path.")
 
 
 @working("merging")
@@ -20,9 +27,11 @@ def merge(*sources: StorePath, store: StorePath | None = None) -> int:
     No replication counts twice: of two samples of a cell under one seed, the longer is kept.
     A notice names the shares of a campaign that are missing or unfinished.
     """
-    paths, target = [store_path(source) for source in sources], store_path(store)
-    gained = merge_stores(paths, target)
-    for line in merge_notices([Store(path) for path in paths], Store(target)):
+    path, stores = store_path(store), [_source(source) for source in sources]
+    if not stores:
+        raise SimlibError("there is nothing to merge. Name one store or more.")
+    gained, target = merge_into(path, stores)
+    for line in merge_notices(stores, target):
         notify(line)
     return gained
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 from simlib.cli import options as o
 from simlib.errors import notify
@@ -15,6 +15,9 @@ def command(
     ] = None,
     labels: o.Labels = None,
     store: o.Store = None,
+    timed: Annotated[
+        bool, Option("--processor-seconds", help="Show what each cell has cost.")
+    ] = False,
     form: o.Format = "text",
 ) -> None:
     """List the stored cells, or the designs, statistics, processes or labels that ship."""
@@ -30,14 +33,14 @@ def command(
         print(render_listing("", CONTENTS[design](), form))
         return
     if check_format(form) in TIDY_FORMATS:
-        print(render_listing("", cell_records(design, given, stores), form))
+        print(render_listing("", cell_records(design, given, stores, timed=timed), form))
         return
     parts = []
     if design is None and store is None:
         stores = [each for each in stores if not is_reference(each)]
         caption = "The reference store. For its cells: simlib list DESIGN [LABEL=VALUES]..."
         parts.append(render_listing(caption, reference_summary(), form))
-    records = cell_records(design, given, stores, printed=True)
+    records = cell_records(design, given, stores, printed=True, timed=timed)
     by_design: dict[str, list[dict[str, Any]]] = {}
     failures = any(record["failed"] for record in records)
     for record in records:

@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Add other stores to a store; no replication counts twice."""
     from simlib.api.stores import merge
-    from simlib.store.reader import store_path
+    from simlib.store.storage import store_path
 
     gained = merge(*sources, store=store)
     notify(f"Cells that gained in {store_path(store)}: {gained:,}.")

@@ -18,7 +18,10 @@ Labels = Annotated[
     Argument(metavar="[LABEL=VALUES]...", help="Such as p=1..4 case=none,trend statistic=trace."),
 ]
 Store = Annotated[
-    str | None, Option("--store", metavar="PATH", help="The store. Default: simlib.zarr.")
+    str | None,
+    Option(
+        "--store", metavar="PATH", help="The store: a folder, a zip or a URL. Default: simlib.zarr."
+    ),
 ]
 Format = Annotated[str, Option("--format", help="text, csv, json, markdown or latex.")]
 Rows = Annotated[Several, Option(metavar="LABELS", help="The labels down the side.")]

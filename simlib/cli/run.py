@@ -66,7 +66,7 @@ def command(
     from simlib.cluster.backends.profiles import choose_backend
     from simlib.cluster.forecast import forecast
     from simlib.cluster.progress import duration, read_duration
-    from simlib.cluster.runner import run_campaign
+    from simlib.cluster.runner import RunOptions, run_campaign
     from simlib.experiments.campaigns.files import design_campaign, load_campaign
     from simlib.report.formats import check_format
 
@@ -87,16 +87,10 @@ def command(
     if dry_run:
         print(forecast(loaded, path, backend)[1])
         return
+    typed = f"simlib {shlex.join(sys.argv[1:])}"
     try:
-        report = run_campaign(
-            loaded,
-            path,
-            backend,
-            max_seconds=seconds,
-            timeout=limit,
-            progress=True,
-            resume=f"To resume: simlib {shlex.join(sys.argv[1:])}",
-        )
+        options = RunOptions(typed, f"To resume: {typed}", seconds, limit, progress=True)
+        report = run_campaign(loaded, path, backend, options)
     except KeyboardInterrupt:
         raise typer.Exit(130) from None
     if report.finished:

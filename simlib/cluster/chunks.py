@@ -81,6 +81,7 @@ class OrderResult:
     error: str = ""
     refused: bool = False  # the error is final
     out_of_memory: bool = False
+    processor_seconds: float = 0.0
 
     def __add__(self, following: "OrderResult") -> "OrderResult":
         return OrderResult(
@@ -88,6 +89,7 @@ class OrderResult:
             [a + b for a, b in zip(self.summaries, following.summaries, strict=True)],
             [a + b for a, b in zip(self.draws, following.draws, strict=True)],
             seconds=self.seconds + following.seconds,
+            processor_seconds=self.processor_seconds + following.processor_seconds,
         )
 
 
@@ -186,6 +188,7 @@ class _Filling:
     def fill(self, deadline: float) -> OrderResult:
         """Work in slices, which grow while the cost is unknown."""
         order, result, began = self.order, self.result, time.perf_counter()
+        processor_began = time.thread_time()
         block, longest = order.design.block(order.cells), _MOST_VALUES // len(order.wants)
         if not order.cost:
             deadline = began + _MEASURING_SECONDS
@@ -204,6 +207,7 @@ class _Filling:
             size, slices = min(4 * size, int(_SLICE_SECONDS / result.cost)), slices + 1
         result.summaries = [tally.summary() for tally in self._tallies]
         result.seconds = time.perf_counter() - began
+        result.processor_seconds = time.thread_time() - processor_began
         return result
 
 

@@ -4,7 +4,6 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from simlib.cluster import trials
 from simlib.cluster.backends.base import Backend
@@ -16,7 +15,8 @@ from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
 from simlib.grouping import grouped
 from simlib.report.formats import render_listing
-from simlib.store.reader import Store
+from simlib.store.reader import find_store
+from simlib.store.storage.base import Location
 
 _MOST_TRIALS = 40  # of one design
 _LONGEST_TRIAL = 20_000  # periods; from there on, the cost grows as T does
@@ -46,11 +46,11 @@ def _hours(seconds: float) -> str:
     return "unknown" if math.isnan(seconds) else f"{seconds / 3600:.3g}"
 
 
-def forecast(campaign: Campaign, path: Path, backend: Backend) -> tuple[Plan, str]:
+def forecast(campaign: Campaign, path: Location, backend: Backend) -> tuple[Plan, str]:
     """The plan, and its description. Nothing is written or submitted."""
     for line in campaign.drop_notices():
         notify(line)
-    plan = make_plan(Store(path) if path.exists() else None, campaign)
+    plan = make_plan(find_store(path), campaign)
     cells = [job.design.describe(track.cell) for job in plan.jobs for track in job.tracks]
     lines = [
         f"Cells: {plan.cells:,}, of which {len(cells):,} have work left.",

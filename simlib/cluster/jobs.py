@@ -108,13 +108,20 @@ class Job:
 
     def _record(self, result: OrderResult, writer: Writer) -> None:
         covered = range(self.frontier, result.stop)
+        kept = [len(overlap(want.keep, covered)) for want in self._wants]
+        # Cells that share a simulation share its time, by the replications that each takes.
+        taken = [max(n, x.replications) for n, x in zip(kept, result.summaries, strict=True)]
+        each = result.processor_seconds / max(sum(taken), 1)
         for i, (track, want) in enumerate(zip(self.tracks, self._wants, strict=True)):
-            kept = len(overlap(want.keep, covered))
-            if kept or result.summaries[i].replications:
+            if taken[i]:
                 old = writer.state(track.catalogue, track.record)
-                new = replace(old, summary=old.summary + result.summaries[i], kept=old.kept + kept)
-                draws = np.concatenate(result.draws[i]) if kept else None
-                new = replace(new, target=max(old.target, want.summarise.stop))
+                new = State(
+                    old.summary + result.summaries[i],
+                    max(old.target, want.summarise.stop),
+                    old.kept + kept[i],
+                    old.seconds + each * taken[i],
+                )
+                draws = np.concatenate(result.draws[i]) if kept[i] else None
                 writer.put(track.catalogue, track.record, new, draws)
                 self.owed -= result.summaries[i].replications
                 if new.summary.histogram.shift != want.shift:

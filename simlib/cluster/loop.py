@@ -1,12 +1,12 @@
 """The submitting process's loop: take events, hand out work, save, and stop in good order."""
 
 import math
-from collections.abc import Iterable, Sized
+from collections.abc import Sized
 
 from simlib.cluster.backends.base import Backend
 from simlib.cluster.dispatching import Dispatcher
 from simlib.cluster.pools.base import Answer, Event, Joined, Left, Outcome, Pool, Unfit
-from simlib.cluster.progress import ProgressDisplay, duration, working
+from simlib.cluster.progress import ProgressDisplay, duration
 from simlib.cluster.scheduling import Schedule
 from simlib.cluster.watching import Watch
 from simlib.errors import SimlibError, notify
@@ -116,7 +116,7 @@ class Loop:
         if now >= self._next_estimate and self._schedule.jobs:
             self._estimate(now)
         self._dispatcher.hand_out()
-        if now >= self._next_save:
+        if now >= self._next_save or self._schedule.writer.is_full:
             self._save()
 
     def _finish_off(self, signals: Sized) -> None:
@@ -130,28 +130,9 @@ class Loop:
                 break
             self._step()
 
-    @working("listing the cells in the store")
-    def _prepare(self, steps: Iterable[None], signals: Sized) -> bool:
-        """Workers begin meanwhile, but no result is taken until the store has its cell."""
-        held, intact = list[Event](), True
-        for _ in steps:
-            if signals:
-                return False
-            while event := self._pool.collect(0):
-                intact &= not isinstance(event, Left)
-                (self._handle if intact and isinstance(event, Joined) else held.append)(event)
-            if intact:
-                self._dispatcher.hand_out()
-        for event in held:
-            self._handle(event)
-        self._arrived = self._manned = self._pool.now()
-        return True
-
-    def run(self, preparation: Iterable[None], seconds: float, signals: Sized) -> None:
+    def run(self, seconds: float, signals: Sized) -> None:
         """Work until all is done, the time is up or a signal has come."""
         self._deadline = self._pool.now() + seconds
-        if not self._prepare(preparation, signals):
-            return
         try:
             while self._schedule.jobs and not signals and self._pool.now() < self._deadline:
                 if self._pool.lost:

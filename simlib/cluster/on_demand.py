@@ -15,7 +15,8 @@ from simlib.errors import SimlibError, notify
 from simlib.experiments.campaigns.campaign import Campaign, auxiliary_experiments
 from simlib.experiments.design import DesignCell
 from simlib.queries.lookup import Library
-from simlib.store.reader import FORMAT, Store
+from simlib.store.documents import FORMAT
+from simlib.store.reader import Store
 
 REPLICATIONS = 100_000
 _SEED = 2**62 + 1  # apart from the seeds that people choose, so that the samples pool
@@ -43,10 +44,12 @@ def _holds(path: Path, needs: Sequence[DesignCell]) -> bool:
 
 def _simulate(path: Path, needs: Sequence[DesignCell]) -> None:
     from simlib.cluster.backends.local import Local
-    from simlib.cluster.runner import run_campaign
+    from simlib.cluster.runner import RunOptions, run_campaign
 
     experiments = tuple(auxiliary_experiments(needs, REPLICATIONS))
-    report = run_campaign(Campaign("cache", "", _SEED, experiments), path, Local(), progress=True)
+    report = run_campaign(
+        Campaign("cache", "", _SEED, experiments), path, Local(), RunOptions(progress=True)
+    )
     if report.failures:
         raise RuntimeError(f"the simulation failed: {report.failures}")
 

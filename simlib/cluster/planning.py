@@ -1,13 +1,12 @@
 """From a campaign and a store to the jobs that are left."""
 
-import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from importlib.metadata import version
 
 from simlib.cluster.chunks import Want
 from simlib.cluster.jobs import Job, Track
 from simlib.cluster.progress import working
+from simlib.cluster.recording import versions
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
 from simlib.experiments.revisions import read_revision, revision_order, spell_revision
@@ -15,18 +14,15 @@ from simlib.grouping import grouped
 from simlib.queries.merged_shares import merged_shares
 from simlib.queries.stopping_rule import aimed_at, is_blurred, is_met
 from simlib.store.catalogue import Catalogue, Record
+from simlib.store.documents import FORMAT
 from simlib.store.reader import Store
 from simlib.store.state import State
-from simlib.store.writer import Writer, sound_state
-from simlib.version import __version__
+from simlib.store.table_files import table_damage
+from simlib.store.writer import Writer
 
 _UNLISTED = -1  # the row of a cell for which merged shares hold all that is needed
-
-
-@functools.cache
-def _versions() -> str:
-    libraries = (f"{name} {version(name)}" for name in ("numpy", "numba", "scipy"))
-    return ", ".join([f"simlib {__version__}", *libraries])
+_EMPTY = State()
+_MOST_UNPACKED = 2000  # cells, only to set their targets
 
 
 @dataclass
@@ -37,7 +33,8 @@ class Plan:
     cells: int = 0
     held: int = 0  # the replications that they have
     catalogues: list[Catalogue] = field(default_factory=list)  # those that change
-    states: list[tuple[Catalogue, Record, State | None, int]] = field(default_factory=list)
+    states: list[tuple[Catalogue, Record, State]] = field(default_factory=list)  # new or reset
+    targets: list[tuple[Catalogue, Record, int]] = field(default_factory=list)  # of other cells
     precise: list[Track] = field(default_factory=list)  # those with a precision to reach
 
     def precision_notices(self, writer: Writer) -> Iterator[str]:
@@ -58,18 +55,25 @@ class Plan:
                 f"range open: {blurred:,}."
             )
 
-    def register(self, writer: Writer) -> Iterator[None]:
-        """List new cells, reset damaged ones, and record the targets: in steps, for many cells."""
-        for count, (catalogue, record, state, target) in enumerate(self.states, start=1):
-            start = state or writer.state(catalogue, record)
-            writer.put(catalogue, record, replace(start, target=target))
-            if count % 256 == 0:  # keeps few summaries in memory
-                writer.flush()
-                yield
-        writer.flush()
-        for catalogue in self.catalogues:
-            writer.list_cells(catalogue)
-        self.states.clear()
+    @property
+    def writes(self) -> bool:
+        """Whether carrying it out changes the store."""
+        return bool(self.jobs or self.catalogues or self.states or self.targets)
+
+    @working("listing the cells in the store")
+    def register(self, writer: Writer) -> None:
+        """List new cells, reset damaged ones, and record the targets."""
+        for catalogue, record, state in self.states:
+            writer.put(catalogue, record, state)
+        for catalogue, record, target in self.targets:
+            if len(self.targets) > _MOST_UNPACKED:
+                writer.aim(catalogue, record, target)
+            else:
+                writer.put(
+                    catalogue, record, replace(writer.state(catalogue, record), target=target)
+                )
+        writer.list_cells(*self.catalogues)
+        self.states, self.targets = [], []
 
 
 def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Catalogue, object]:
@@ -95,6 +99,15 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
     return new, None if old.damage else old.attributes()
 
 
+def _needs_mending(store: Store, name: str) -> bool:
+    has_table = store.group_format(name) == FORMAT
+    return bool(
+        store.root_damaged
+        or store.index_damage(name)
+        or (has_table and table_damage(store.files, name))
+    )
+
+
 def _check_each_code_fully(jobs: Iterable[Job]) -> None:
     """Other jobs of the same code are checked as far as that costs little."""
     seen: set[tuple[str, str]] = set()
@@ -111,34 +124,33 @@ def make_plan(store: Store | None, campaign: Campaign) -> Plan:
     for name, goals in campaign.goals.items():
         design = campaign.designs[name]
         catalogue, stored = _catalogue(store, campaign, name)
-        members, share_seeds = list[tuple[Track, Want]](), catalogue.share_seeds(campaign.seed)
+        members = list[tuple[Track, Want]]()
         for cell, goal in goals.items():
             sample = cell, campaign.seed, design.revision_of(cell)
-            record = catalogue.find(*sample)
-            state, damage = (
-                sound_state(store, catalogue, record) if store and record else (State(), "")
-            )
-            shares = (catalogue.find(cell, seed, sample[2]) for seed in share_seeds)
-            merged = merged_shares(store, catalogue, shares, goal)
-            plan.states += [(catalogue, *each, each[1].target) for each in merged.damaged]
+            record, state, damage = catalogue.find(*sample), _EMPTY, ""
+            if store and record:
+                state, damage = store.sound_state(catalogue, record, bins=bool(goal.precisions))
+            merged = merged_shares(store, catalogue, sample, goal)
+            plan.states += [(catalogue, *each) for each in merged.damaged]
             track = Track(
                 design, cell, goal, catalogue, record or Record(_UNLISTED, *sample), merged
             )
             want = track.want(state)
             if want and not record:
-                track = replace(track, record=catalogue.add(*sample, _versions()))
+                track = replace(track, record=catalogue.add(*sample, versions()))
             members += [(track, want)] if want else []
             target = want.summarise.stop if want else state.target
-            if damage or target != state.target:
-                known = None if record and not damage else state
-                plan.states.append((catalogue, track.record, known, target))
+            if damage or (target != state.target and not state.summary.replications):
+                plan.states.append((catalogue, track.record, replace(state, target=target)))
+            elif target != state.target:
+                plan.targets.append((catalogue, track.record, target))
             plan.precise += [track] * bool(goal.precisions)
             plan.held += state.summary.replications + merged.replications
             damaged += bool(damage or merged.damaged)
         simulations = grouped(members, lambda member: member[0].design.simulation(member[0].cell))
         plan.jobs += map(Job, simulations.values())
         plan.cells += len(goals)
-        if catalogue.attributes() != stored or (store and store.index_damage(name)):
+        if catalogue.attributes() != stored or (store and _needs_mending(store, name)):
             plan.catalogues.append(catalogue)
     _check_each_code_fully(plan.jobs)
     if damaged:

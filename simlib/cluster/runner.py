@@ -5,17 +5,23 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from simlib.cluster.backends.base import Backend, Needs
 from simlib.cluster.jobs import Job
 from simlib.cluster.loop import Loop
 from simlib.cluster.planning import make_plan
+from simlib.cluster.progress import working
+from simlib.cluster.recording import recorded, was_left_unfinished
 from simlib.cluster.scheduling import Schedule
-from simlib.cluster.signals import deferred_signals
+from simlib.cluster.signals import Signals, deferred_signals
 from simlib.errors import SimlibError, notify
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.store.writer import open_writer
+from simlib.queries.labelled import OutOfTime, update_tables, writing
+from simlib.store.reader import find_store
+from simlib.store.storage.base import Location, ReadOnly
+from simlib.store.writer import Writer
+
+_TABLE_SECONDS = 14.0  # after a signal; queues kill a job some 30 s after they have asked it to end
 
 
 @dataclass(frozen=True)
@@ -44,32 +50,65 @@ def _needs(jobs: Sequence[Job], timeout: float) -> Needs:
     )
 
 
+def _without_writing(campaign: Campaign, path: Location, refusal: ReadOnly) -> int:
+    """The cells of a campaign that a read-only store has finished. If work is left, the refusal."""
+    plan = make_plan(find_store(path), campaign)
+    if plan.jobs:
+        raise refusal
+    return plan.cells
+
+
+@working("bringing the labelled table up to date")
+def _update_tables(writer: Writer, signals: Signals) -> None:
+    try:
+        update_tables(writer, lambda: signals.waited() < _TABLE_SECONDS)
+    except OutOfTime:
+        notify("There is no time to update the labelled table. The next run does that.")
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    """`command` is the call as the user gave it, and `resume` the sentence on how to go on."""
+
+    command: str = ""
+    resume: str = "Run the same again to resume."
+    max_seconds: float = math.inf
+    timeout: float = math.inf
+    progress: bool = False
+
+
 def run_campaign(
-    campaign: Campaign,
-    path: Path,
-    backend: Backend,
-    *,
-    max_seconds: float = math.inf,
-    timeout: float = math.inf,
-    progress: bool = False,
-    resume: str = "Run the same again to resume.",
+    campaign: Campaign, path: Location, backend: Backend, options: RunOptions
 ) -> RunReport:
     """Simulate what the store lacks of a campaign."""
-    began = time.monotonic()
+    began, losses = time.monotonic(), ""
     for line in campaign.drop_notices():
         notify(line)
     with deferred_signals() as signals, contextlib.ExitStack() as cluster:
-        with open_writer(path) as writer:
-            plan = make_plan(writer.store, campaign)
-            schedule, losses = Schedule(writer, dict.fromkeys(plan.jobs), plan.held), ""
+        with contextlib.ExitStack() as stack:
+            try:
+                writer = stack.enter_context(writing(path))
+            except ReadOnly as refusal:
+                with signals.at_once():
+                    cells = _without_writing(campaign, path, refusal)
+                return RunReport(True, cells, 0, time.monotonic() - began)
+            with signals.at_once():
+                plan = make_plan(writer.store, campaign)
+                if writes := plan.writes or was_left_unfinished(writer.store, campaign):
+                    with working("migrating the store"):
+                        writer.begin()
+            schedule = Schedule(writer, dict.fromkeys(plan.jobs), plan.held)
             if plan.jobs:
-                pool = cluster.enter_context(backend.pool(_needs(plan.jobs, timeout)))
+                pool = cluster.enter_context(backend.pool(_needs(plan.jobs, options.timeout)))
                 plan.jobs.clear()
-                loop = Loop(pool, schedule, backend, timeout, progress)
-                loop.run(plan.register(writer), began + max_seconds - time.monotonic(), signals)
-                losses = loop.losses()
-            else:
-                list(plan.register(writer))
+            if writes:
+                with recorded(writer, campaign, options.command, backend, schedule):
+                    plan.register(writer)
+                    if schedule.jobs:
+                        loop = Loop(pool, schedule, backend, options.timeout, options.progress)
+                        loop.run(began + options.max_seconds - time.monotonic(), signals)
+                        losses = loop.losses()
+            _update_tables(writer, signals)
             for line in () if schedule.jobs else plan.precision_notices(writer):
                 notify(line)
         for cell, error in schedule.failures.items():
@@ -78,7 +117,7 @@ def run_campaign(
             notify(line)
         if schedule.jobs:
             saved = f"{schedule.done:,} new replications saved in {path}"
-            notify(f"Stopped, with {saved}. {losses} {resume}")
+            notify(f"Stopped, with {saved}. {losses} {options.resume}")
     if schedule.refusals:
         others = len(schedule.refusals) - 1
         more = f" So it is for {others:,} more combinations of labels." * bool(others)

@@ -235,6 +235,20 @@ class CellSpace:
             self.canonical(cell.but(**noisy)) if noisy else cell.but(**self.pairing(cell).ignored)
         )
 
+    def _is_reset_only(self, cell: Cell, name: str) -> bool:
+        """`canonical` leaves a real label that a cell uses as it is, or sets it to its default."""
+        return self._labels[name].kind == "real" and name not in self.pairing(cell).ignored
+
+    def stored_values(self, like: Cell, name: str, wanted: Sequence[Value]) -> set[Value] | None:
+        """What a label can be in the stored cells that stand for the wanted values; None if any.
+
+        It holds for the cells with the source and statistic of `like`.
+        """
+        pairing = self.pairing(like)
+        if name not in pairing.free:
+            return set(wanted)
+        return {*wanted, pairing.defaults[name]} if self._is_reset_only(like, name) else None
+
     def equivalents(self, cell: Cell, wanted: Mapping[str, Sequence[Value]]) -> Iterator[Cell]:
         """The cells that a stored one stands for, among those with the wanted label values.
 
@@ -249,6 +263,9 @@ class CellSpace:
         steps = [{int(value) - cell[name] for value in wanted[name]} for name in ranks] or [{0}]
         shifts = sorted(shift for shift in set.intersection(*steps) if shift >= 0)
         varied = {name: wanted[name] for name in names if name in free and name not in ranks}
+        for name in (name for name in varied if self._is_reset_only(cell, name)):
+            if cell[name] != self.pairing(cell).defaults[name]:
+                varied[name] = [cell[name]] * (cell[name] in varied[name])
         for labels in combinations(varied):
             other = cell.but(**labels)
             if other == cell or (self.canonical(other) == cell and not self.why_invalid(other)):

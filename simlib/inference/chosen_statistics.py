@@ -30,8 +30,9 @@ from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
 from simlib.queries.lookup import Library
 from simlib.queries.power import Region, critical_region
 from simlib.report.data_results import StatisticTest
-from simlib.store.reader import Store, store_path
+from simlib.store.reader import find_store
 from simlib.store.reference import reference_stores
+from simlib.store.storage import store_path
 
 
 class _Observed(Process):
@@ -121,9 +122,9 @@ def _observed(
 
 def _library(limits: Sequence[DesignCell]) -> Library:
     """A limit of one's own comes from the working folder's store if it is there."""
-    own = any(design.own_functions(cell) for design, cell in limits) and store_path(None).exists()
+    own = any(design.own_functions(cell) for design, cell in limits)
     revisions = {design.name: design.revisions for design, _ in limits if design.functions}
-    stores = [*reference_stores(), *([Store(store_path(None))] if own else [])]
+    stores = [*reference_stores(), *filter(None, [find_store(store_path(None))] if own else [])]
     return completed(Library(stores, revisions=revisions), limits)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from simlib.errors import SimlibError
-from simlib.experiments.labels import STANDARD_NAMES
 from simlib.queries.estimates import Estimate
 from simlib.queries.tables import ENDS, TAIL, Row, Table
 
@@ -19,14 +18,8 @@ _ESSENTIAL = ("value", "se", "replications", "failed")
 
 
 def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
-    """A dimension for each label and for `quantity`; NaN where nothing was simulated.
-
-    A design's further label is a scalar if it is at its default throughout and not `named`, so
-    that a design can gain labels without changing the shape of a result.
-    """
-    names = list(table.rows[0].labels)
-    scalars = [n for n in names if n in table.idle and n not in (*STANDARD_NAMES, *named)]
-    dims = ["statistic", *(n for n in names if n not in (*scalars, "statistic")), "quantity"]
+    """A dimension for each label and for `quantity`; NaN where nothing was simulated."""
+    dims, scalars = table.dimensions(named)
     axes = {name: table.axis(name) for name in dims}
     shape = [len(axis) for axis in axes.values()]
     if math.prod(shape) > _MOST_PLACES:
@@ -52,7 +45,7 @@ def to_dataset(table: Table, named: Collection[str] = ()) -> xr.Dataset:
         array = np.full(shape, "" if text else np.nan, np.array(values).dtype if text else float)
         array[where] = values
         variables[name] = (dims, array)
-    coordinates = {**axes, **{name: table.rows[0][name] for name in scalars}}
+    coordinates = {**axes, **scalars}
     attributes = {
         "design": table.design,
         "title": table.title,

@@ -12,7 +12,7 @@ from simlib.queries.datasets import to_dataset
 from simlib.queries.estimates import Estimate
 from simlib.queries.lookup import Library, StoredSample
 from simlib.queries.tables import Row, Table
-from simlib.store.files import Damage
+from simlib.store.encoding import Damage
 from simlib.store.state import State
 
 _MOST_VALUES = 250_000_000
@@ -20,8 +20,7 @@ _MOST_VALUES = 250_000_000
 
 def _origin(sample: StoredSample) -> tuple[int, int]:
     """The seed of the campaign that a sample belongs to, and the number of its share or 0."""
-    shares = (x for x in sample.catalogue.shares if x.seed == sample.record.seed)
-    return next(((x.campaign_seed, x.number) for x in shares), (sample.record.seed, 0))
+    return sample.catalogue.origins.get(sample.record.seed, (sample.record.seed, 0))
 
 
 def _read(sample: StoredSample, state: State) -> FloatArray:

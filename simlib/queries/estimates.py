@@ -1,11 +1,13 @@
 """Quantiles, probabilities and moments from a summary, each with its Monte Carlo error."""
 
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from simlib.econometrics.arrays import FloatArray
 from simlib.store.summary import FEWEST_BEYOND, Summary
 
 FEW_BEYOND = "fewer than 10 replications lie beyond a quantile, so its standard error is unreliable"
@@ -19,6 +21,7 @@ BEYOND = (
 )
 FAILURES = "the failed replications could lie anywhere, so they leave a range open for some figures"
 WITHOUT_FAILURES = "means and variances leave out the failed replications, which may be extreme"
+BOUNDS = {"<": -2, "<=": -1, "": 0, ">=": 1, ">": 2}  # as numbers
 _DOUBT = 0.05  # of a bound
 
 
@@ -59,6 +62,12 @@ class Estimate:
         return replace(self, value=self.value * factor, se=self.se * factor, span=span)
 
 
+def as_numbers(estimates: Sequence[Estimate]) -> FloatArray:
+    """Three rows: the values, their errors and their BOUNDS."""
+    return np.array([(x.value, x.se, BOUNDS[x.bound]) for x in estimates]).reshape(-1, 3).T
+
+
+@functools.lru_cache(maxsize=256)
 def _most_beyond(count: int, probability: float) -> int:
     """How many replications lie in a thin tail at most, with the confidence of a bound."""
     total = 0.0
@@ -129,6 +138,22 @@ class Distribution:
         low, high = (self._quantile((rank - below) / self.count) for below in (failed, 0))
         se = float(np.fmax(low.se, high.se))
         return Estimate.between(low.ends[0], high.ends[1], se, FAILURES)
+
+    def quantiles(self, probabilities: Sequence[float]) -> FloatArray:
+        """What `quantile` gives for each, `as_numbers`; the plain ones are computed together."""
+        q, found = np.array(probabilities), np.zeros((3, len(probabilities)))
+        plain = self.count * np.minimum(q, 1 - q) >= FEWEST_BEYOND
+        if self.summary.failed:
+            plain &= [not self.summary.failures_blur(each) for each in probabilities]
+        found[:, ~plain] = as_numbers([self.quantile(each) for each in q[~plain].tolist()])
+        if plain.any():
+            q = q[plain]
+            spread = np.sqrt(q * (1 - q) / self.count)
+            low, high = np.maximum(q - 2 * spread, 0.0), np.minimum(q + 2 * spread, 1.0)
+            with np.errstate(all="ignore"):
+                value, least, most = self.summary.inverses(np.array([q, low, high]))
+                found[:2, plain] = value, (most - least) * spread / (high - low)
+        return found
 
     def with_failures(self, share: Estimate) -> Estimate:
         """From a share of the replications that did not fail, to that of all."""

@@ -10,20 +10,24 @@ from simlib.queries.merged_shares import merged_shares
 from simlib.queries.stopping_rule import next_stop
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.declarations import joint_design
-from simlib.store.files import Damage
+from simlib.store.encoding import Damage
 from simlib.store.reader import Store
 from simlib.store.reference import reference_stores
 from simlib.store.state import State
 
 
 def stored_cells(
-    store: Store, name: str, records: Sequence[Record] | None = None, hidden: Collection[str] = ()
+    store: Store,
+    name: str,
+    records: Sequence[Record] | None = None,
+    hidden: Collection[str] = (),
+    timed: bool = False,
 ) -> Iterator[dict[str, Any]]:
     """A record for each stored cell of a design, or for those given, less the `hidden` labels."""
     catalogue = store.catalogue(name)
     for record in catalogue.records if records is None else records:
         try:
-            state = store.state(catalogue, record)
+            state = store.outline(catalogue, record)
             done = state.summary.replications >= state.target
             condition = "finished" if done else "unfinished"
         except Damage:
@@ -40,6 +44,7 @@ def stored_cells(
             "kept": state.kept,
             "state": condition,
             "failed_numbers": " ".join(map(str, state.summary.first_failed)),
+            **({"processor_seconds": round(state.seconds, 6)} if timed else {}),
         }
 
 
@@ -51,16 +56,14 @@ def campaign_cells(store: Store | None, campaign: Campaign) -> Iterator[dict[str
         if store and name in store.designs:
             catalogue = store.catalogue(name)
             joint_design(catalogue.design, design.narrowed(goals))  # refuses as a run would
-        share_seeds = catalogue.share_seeds(campaign.seed)
         for cell, goal in goals.items():
             state, damaged, revision = State(), False, design.revision_of(cell)
             if store and (record := catalogue.find(cell, campaign.seed, revision)):
                 try:
-                    state = store.state(catalogue, record)
+                    state = (store.whole if goal.precisions else store.outline)(catalogue, record)
                 except Damage:
                     damaged = True
-            shares = (catalogue.find(cell, seed, revision) for seed in share_seeds)
-            merged = merged_shares(store, catalogue, shares, goal)
+            merged = merged_shares(store, catalogue, (cell, campaign.seed, revision), goal)
             stop, kept = next_stop(design, cell, goal, state.summary, merged)
             done = state.summary.replications >= stop and state.kept >= kept
             condition = "finished" if done else "unfinished"

@@ -3,7 +3,7 @@
 import functools
 import operator
 import shlex
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -17,20 +17,28 @@ from simlib.experiments.functions.loading import edited_functions, function_name
 from simlib.experiments.labels import Value, combinations, spell, spell_labels, value_order
 from simlib.experiments.revisions import Revision, read_revision, revision_order, spell_revision
 from simlib.experiments.statistics.registry import shipped_statistics
+from simlib.queries.narrowing import candidates, examples, is_large
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.declarations import joint_design
-from simlib.store.files import Damage
-from simlib.store.reader import DEFAULT_STORE, Store
+from simlib.store.encoding import Damage
+from simlib.store.reader import Store
 from simlib.store.reference import is_reference, reference_stores
 from simlib.store.state import State
+from simlib.store.storage import DEFAULT_STORE
 from simlib.store.summary import Summary
 from simlib.text.written_numbers import tidy
 
 Wanted: TypeAlias = Mapping[str, Sequence[Value]]
 
+_MOST_SEARCHES = 25  # of a large catalogue, after which an index of all its cells pays
+
 
 class MissingCell(SimlibError):
     """No store has a cell that a query needs."""
+
+
+class DamagedCell(SimlibError):
+    """A cell that a query needs is damaged."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ class StoredSample:
 
     def damaged(self, error: Damage) -> SimlibError:
         """The error for a query that meets damage."""
-        return SimlibError(
+        return DamagedCell(
             f"{self.catalogue.design.describe(self.record.cell)} is damaged in {self.store.path}: "
             f"{error}. Run its campaign again, which recomputes only the damaged cells."
         )
@@ -54,6 +62,16 @@ class StoredSample:
             return self.store.state(self.catalogue, self.record)
         except Damage as error:
             raise self.damaged(error) from None
+
+    def outline(self) -> State:
+        """The same, perhaps without the bins."""
+        try:
+            return self.store.outline(self.catalogue, self.record, checked=False)
+        except Damage as error:
+            raise self.damaged(error) from None
+
+
+Index: TypeAlias = dict[Cell, list[StoredSample]]
 
 
 def is_listed(store: Store, design: Design, cell: Cell, named: Collection[str]) -> bool:
@@ -89,13 +107,15 @@ class Library:
         seed: int | None = None,
         seeded: Collection[str] | None = None,
         revisions: Mapping[str, Revision] | None = None,
+        say: Callable[[str], None] = notify,
     ) -> None:
         self.stores, self._seed, self._chosen = stores, seed, revisions or {}
-        self._seeded = seeded
+        self._seeded, self._say = seeded, say
         self._selected: dict[str, Revision] = {}  # a null cell must be of the same revision
         self._notices: set[str] = set()
         self.design = functools.cache(self._design)
-        self._samples = functools.cache(self._index)
+        self._searches, self._found = 0, dict[str, Index]()
+        self._whole_index = functools.cache(lambda name: self._index(name, lambda x: x.records))
         self._revisions = functools.cache(self._revision_order)
         self._file_at = functools.cache(FileDesign.at)
 
@@ -124,7 +144,7 @@ class Library:
         """Give a notice, once."""
         if message not in self._notices:
             self._notices.add(message)
-            notify(message)
+            self._say(message)
 
     def _catalogues(self, name: str) -> list[tuple[Store, Catalogue]]:
         return [(store, store.catalogue(name)) for store in self.stores if name in store.designs]
@@ -143,9 +163,12 @@ class Library:
         design = self.design(name)
         if not isinstance(design, FileDesign):
             return design
-        return self._file_at(design, self._in_use(name).get("") or self._revisions(name)[""][-1])
+        return self._file_at(
+            design, self.revision_in_use(name).get("") or self._revisions(name)[""][-1]
+        )
 
-    def _in_use(self, name: str) -> Revision:
+    def revision_in_use(self, name: str) -> Revision:
+        """That which was chosen, or else that of the cells last selected."""
         return {**self._selected.get(name, {}), **self._chosen.get(name, {})}
 
     def _seed_of(self, name: str) -> int | None:
@@ -161,26 +184,38 @@ class Library:
                 return False
         return True
 
-    def _index(self, name: str) -> dict[Cell, list[StoredSample]]:
-        index: dict[Cell, list[StoredSample]] = {}
+    def _index(self, name: str, chosen: Callable[[Catalogue], Iterable[Record]]) -> Index:
+        index: Index = {}
         seed, revision, design = self._seed_of(name), self._chosen.get(name, {}), self.design(name)
         for store, catalogue in self._catalogues(name):
             seeds = {seed, *catalogue.share_seeds(seed)} if seed is not None else None
-            for record in catalogue.records:
+            for record in chosen(catalogue):
                 if (not seeds or record.seed in seeds) and self._is_at(name, record, revision):
                     sample = StoredSample(store, catalogue, record)
                     index.setdefault(design.as_stored(record.cell), []).append(sample)
         return index
 
+    def _search(self, name: str, chosen: Callable[[Catalogue], Iterable[Record]]) -> Index:
+        """An index with at least the `chosen` records of each catalogue."""
+        if self._searches < _MOST_SEARCHES and any(is_large(x) for _, x in self._catalogues(name)):
+            self._searches += 1
+            return self._index(name, chosen)
+        return self._whole_index(name)
+
+    def _near(self, name: str, wanted: Wanted) -> Index:
+        if not wanted:
+            return self._whole_index(name)
+        return self._search(name, lambda each: candidates(each, self.design(name), wanted))
+
     def store_option(self) -> list[str]:
         """The words with which a command adds to the store that a query named, if it named one."""
-        path = self.stores[0].path
-        return ["--store", str(path)] * (path.is_dir() and str(path) != DEFAULT_STORE)
+        path, fixed = str(self.stores[0].path), self.stores[0].files.why_read_only
+        return ["--store", path] * (not fixed and path != DEFAULT_STORE)
 
     def _missing(self, name: str, what: str, wanted: Wanted) -> str:
         """The cause and the cure."""
         design, seed = self.design(name), self._seed_of(name)
-        revision, order = self._in_use(name), self._revisions(name)
+        revision, order = self.revision_in_use(name), self._revisions(name)
         revision = {part: x for part, x in revision.items() if order.get(part) != [x]}
         under = "" if seed is None else f" under the seed {seed}"
         under += f" at revision {spell_revision(revision)}" if revision else ""
@@ -223,13 +258,20 @@ class Library:
                 )
         return found
 
-    def samples(self, name: str, cell: Cell) -> list[tuple[StoredSample, State]]:
+    def samples(
+        self, name: str, cell: Cell, read: Callable[[StoredSample], State] = StoredSample.state
+    ) -> list[tuple[StoredSample, State]]:
         """The longest sample under each seed, of the cell's newest revision."""
         design, selected = self.design(name), self._selected.get(name, {})
-        found = self._samples(name).get(design.canonical(design.as_stored(cell)), [])
-        found = [each for each in found if self._is_at(name, each.record, selected)]
+        known = self._found.setdefault(name, {})
+        if cell not in known:
+            cell = design.canonical(design.as_stored(cell))
+        if cell not in known:
+            labels = {"statistic": cell.statistic, **cell.labels}
+            known[cell] = self._near(name, {k: [v] for k, v in labels.items()}).get(cell, [])
+        found = [each for each in known[cell] if self._is_at(name, each.record, selected)]
         newest = self._newest(name, found, selected)
-        states = [(each, each.state()) for each in found if self._is_at(name, each.record, newest)]
+        states = [(each, read(each)) for each in found if self._is_at(name, each.record, newest)]
         states.sort(key=lambda pair: (pair[0].record.seed, pair[1].summary.replications))
         longest = {pair[0].record.seed: pair for pair in states if pair[1].summary.replications}
         return list(longest.values())
@@ -265,9 +307,8 @@ class Library:
         for label in set(spread) - {*wanted, *self.design(name).later_defaults}:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
             tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
-            axes[label] = sorted(
-                {*tidied, *(cell[label] for cell in self._samples(name))}, key=value_order
-            )
+            stored = self._search(name, functools.partial(examples, label=label))
+            axes[label] = sorted({*tidied, *(cell[label] for cell in stored)}, key=value_order)
         return axes
 
     def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:
@@ -275,8 +316,15 @@ class Library:
 
         With `spread`, a cell is listed under all the equivalent labels that campaigns have used.
         """
-        design, index = self.design(name), self._samples(name)
-        axes = self._axes(name, wanted, design.interchangeable if spread else ())
+        found = self.equivalents(name, wanted, self.design(name).interchangeable if spread else ())
+        return [cell for equivalents in found.values() for cell in equivalents]
+
+    def equivalents(
+        self, name: str, wanted: Wanted, spread: Iterable[str]
+    ) -> dict[Cell, list[Cell]]:
+        """The cells of `select`, by the stored cell that stands for them; `spread` has labels."""
+        design, index = self.design(name), self._near(name, wanted)
+        axes = self._axes(name, wanted, spread)
         fixed = {key: set(v) for key, v in wanted.items() if key not in design.interchangeable}
         statistics = fixed.pop("statistic", set(design.statistics))
 
@@ -308,9 +356,9 @@ class Library:
                 s for s in matches if any(self._is_at(name, x.record, newest) for x in index[s])
             )
             matches = {stored: matches[stored] for stored in current}
-        cells = [cell for equivalents in matches.values() for cell in equivalents]
-        self._report_missing(design, wanted, cells)
-        return cells
+        self._found.setdefault(name, {}).update((stored, index[stored]) for stored in matches)
+        self._report_missing(design, wanted, [cell for each in matches.values() for cell in each])
+        return matches
 
     def _report_missing(self, design: Design, wanted: Wanted, found: Sequence[Cell]) -> None:
         seen = {

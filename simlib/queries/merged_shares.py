@@ -1,17 +1,16 @@
 """What the shares of a campaign, once merged into a store, add to one of its cells."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from simlib.experiments.campaigns.campaign import Goal
+from simlib.experiments.cells import Cell
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.reader import Store
 from simlib.store.state import State
 from simlib.store.summary import Summary
-from simlib.store.writer import sound_state
 
 
-@dataclass
+@dataclass(slots=True)
 class Merged:
     """The sums over a cell's shares. `summary` is kept only where a precision needs it."""
 
@@ -27,13 +26,14 @@ class Merged:
 
 
 def merged_shares(
-    store: Store | None, catalogue: Catalogue, records: Iterable[Record | None], goal: Goal
+    store: Store | None, catalogue: Catalogue, sample: tuple[Cell, int, str], goal: Goal
 ) -> Merged:
-    """Of those of these records that exist."""
-    merged = Merged()
-    for record in filter(None, records):
+    """Those of a cell under a campaign's seed and a revision."""
+    merged, (cell, seed, revision) = Merged(), sample
+    shares = (catalogue.find(cell, each, revision) for each in catalogue.share_seeds(seed))
+    for record in filter(None, shares):
         assert store
-        state, damage = sound_state(store, catalogue, record)
+        state, damage = store.sound_state(catalogue, record, bins=bool(goal.precisions))
         merged.replications += state.summary.replications
         merged.failed, merged.kept = merged.failed + state.summary.failed, merged.kept + state.kept
         merged.damaged += [(record, state)] * bool(damage)

@@ -9,7 +9,7 @@ from typing import Any
 from simlib.caching import cached_property
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
-from simlib.experiments.labels import Value, without
+from simlib.experiments.labels import STANDARD_NAMES, Value, without
 from simlib.experiments.tails import TAILS
 from simlib.queries.estimates import Estimate
 from simlib.store.summary import Summary
@@ -88,6 +88,16 @@ class Table:
         rates = {str(row["statistic"]) for row in rows if row.failed < row.replications} - others
         indicators = frozenset(rates & set(design.functions) if design.shipped else rates)
         return replace(table, rows=ordered, unused=unused, indicators=indicators)
+
+    def dimensions(self, named: Collection[str] = ()) -> tuple[list[str], dict[str, Value]]:
+        """Those of the table as an array, and the labels that are scalars instead.
+
+        A design's further label is a scalar if it is at its default throughout and not `named`, so
+        that a design can gain labels without changing the shape of a result.
+        """
+        labels = self.rows[0].labels
+        scalars = {n: labels[n] for n in labels if n in self.idle - {*STANDARD_NAMES, *named}}
+        return ["statistic", *without(labels, {*scalars, "statistic"}), "quantity"], scalars
 
     def caption_labels(self, row: Row, shown: Collection[str]) -> dict[str, Value]:
         """A row's labels for a caption, less those that are `shown` elsewhere or say nothing."""

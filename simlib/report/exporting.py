@@ -9,10 +9,10 @@ from typing import Any
 from simlib.errors import SimlibError
 from simlib.experiments.labels import without
 from simlib.queries.figures import quantile_figures
+from simlib.queries.labelled import merge_into
 from simlib.queries.lookup import StoredSample
-from simlib.queries.tables import ENDS, Table
+from simlib.queries.tables import Table
 from simlib.report.formats import render_records, tidy_records
-from simlib.store.merging import merge_stores
 from simlib.store.reader import Store
 from simlib.store.verifying import damage
 
@@ -22,7 +22,7 @@ PROBABILITIES = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99
 def _zip(store: Store, output: Path) -> None:
     """By way of a copy, which is consistent even while a run writes to the store."""
     copy = output.with_name("copy")
-    merge_stores([store.path], copy)
+    merge_into(copy, [store])
     with zipfile.ZipFile(output, "w") as archive:
         for path in sorted(copy.rglob("*")):
             if path.is_file() and not path.name.startswith("."):
@@ -48,25 +48,6 @@ def _cells(store: Store, probs: Sequence[float]) -> Iterator[list[dict[str, Any]
                 ]
 
 
-def _netcdf(cells: Sequence[Sequence[dict[str, Any]]], output: Path) -> None:
-    from simlib.queries.datasets import listing
-
-    varying = ("quantity", "value", "se", "bound", *ENDS)
-    data = listing(
-        [{k: v for k, v in cell[0].items() if k not in varying} for cell in cells], "cell"
-    )
-    data = data.set_coords(
-        [name for name in data.data_vars if name not in ("replications", "failed")]
-    )
-    names = list(dict.fromkeys(record["quantity"] for cell in cells for record in cell))
-    found = [{record["quantity"]: record for record in cell} for cell in cells]
-    for key in (key for key in varying[1:] if any(key in cell[0] for cell in cells)):
-        empty = "" if key == "bound" else float("nan")
-        rows = [[each.get(name, {}).get(key, empty) for name in names] for each in found]
-        data[key] = ("cell", "quantity"), rows
-    data.set_coords("bound").assign_coords(quantity=names).to_netcdf(output, engine="h5netcdf")
-
-
 def export_store(store: Store, output: Path, probs: Sequence[float], overwrite: bool) -> None:
     """Write the file that the ending of `output` names. It appears whole or not at all."""
     kind = output.suffix.lower()
@@ -85,7 +66,9 @@ def export_store(store: Store, output: Path, probs: Sequence[float], overwrite: 
             if kind == ".zip":
                 _zip(store, draft)
             elif kind == ".nc":
-                _netcdf(cells, draft)
+                from simlib.report.netcdf import write_netcdf
+
+                write_netcdf(store, cells, probs, draft)
             else:
                 draft.write_text(
                     render_records([r for cell in cells for r in cell], "csv") + "\n", "utf-8"

@@ -7,9 +7,10 @@ and stand in for it if it is damaged.
 import hashlib
 import json
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
-from typing import Any
+from dataclasses import astuple, dataclass, field, replace
+from typing import Any, TypeAlias
 
 from simlib.caching import cached_property
 from simlib.experiments.campaigns.shares import Share
@@ -18,10 +19,13 @@ from simlib.experiments.design import Design
 from simlib.experiments.labels import Labels, Value, value_order
 from simlib.experiments.revisions import read_revision
 from simlib.store.declarations import design_attributes, joint_design, plain, stored_design, typed
-from simlib.store.files import Damage, Files
+from simlib.store.encoding import Damage, decode_numbers, decode_texts
+from simlib.store.storage.base import Files
+
+# A cell as it is stored: its statistic, its labels, its seed, its revision and the versions.
+Entry: TypeAlias = Sequence[Any]
 
 CELLS_A_CHUNK = 4096
-DRAWS_A_CHUNK = 65536
 _NO_VALUE: dict[str, Value] = {"text": "", "integer": -1, "size": -1, "real": 0.0}
 
 
@@ -44,16 +48,42 @@ class Record:
 
 @dataclass
 class Catalogue:
-    """The cells of one design in one store."""
+    """The cells of one design in one store. Their records are made when first needed."""
 
     design: Design
-    records: list[Record] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)  # as read, until `records` replaces them
     revisions: list[str] = field(default_factory=list)  # oldest first
     asked: dict[str, list[Value]] = field(default_factory=dict)  # of interchangeable labels
     draws: int = 0  # the width of the array of kept draws
     stored_labels: Sequence[str] = ()  # those that have an array
     damage: list[str] = field(default_factory=list)  # what had to be read from a second copy
     shares: frozenset[Share] = frozenset()  # that have been run here, or merged in
+
+    @cached_property
+    def records(self) -> list[Record]:
+        """All of them, by their rows."""
+        found, self.entries = [*map(self.record, range(len(self.entries)))], []
+        return found
+
+    def record(self, row: int) -> Record:
+        """That of one row, without making the others."""
+        if not (entries := self.entries):
+            return self.records[row]
+        statistic, labels, seed, revision, versions = entries[row]
+        named = labels if "@" in revision else None
+        return Record(
+            row, self.cell(statistic, labels), seed, revision, sys.intern(versions), named
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.entries or self.records)
+
+    @cached_property
+    def origins(self) -> dict[int, tuple[int, int]]:
+        """For the seed of each share: the seed of its campaign, and its number."""
+        return {share.seed: (share.campaign_seed, share.number) for share in self.shares}
 
     def share_seeds(self, campaign_seed: int) -> list[int]:
         """The seeds of the shares of the campaigns under a seed, in the order of their numbers."""
@@ -139,12 +169,15 @@ class Catalogue:
             draws=self.draws,
             shares=self.shares,
         )
-        for old in self.records:
-            new.add(*old.sample, old.versions, old.named)
+        new.records = [
+            old if (cell := new._adopted(old.cell)) is old.cell else replace(old, cell=cell)
+            for old in self.records
+        ]
         return new
 
 
-def _read_attributes(files: Files, name: str, damage: list[str]) -> dict[str, Any]:
+def read_attributes(files: Files, name: str, damage: list[str]) -> dict[str, Any]:
+    """What a group says of itself, from either copy. `damage` gains what is wrong with one."""
     for document in (f"{name}/zarr.json", f"{name}/summary/zarr.json"):
         try:
             return files.document(document)["attributes"]["simlib"]
@@ -155,9 +188,9 @@ def _read_attributes(files: Files, name: str, damage: list[str]) -> dict[str, An
 
 def _column(files: Files, name: str, count: int, dtype: str | None = None) -> list[Any]:
     values: list[Any] = []
-    for chunk in range(-(-count // CELLS_A_CHUNK)):
-        path = f"{name}/c/{chunk}"
-        values += files.numbers(path, dtype).tolist() if dtype else files.texts(path)
+    paths = [f"{name}/c/{chunk}" for chunk in range(-(-count // CELLS_A_CHUNK))]
+    for path, data in zip(paths, files.each(files.read, paths), strict=True):
+        values += decode_numbers(data, path, dtype).tolist() if dtype else decode_texts(data, path)
     return values[:count]
 
 
@@ -178,10 +211,10 @@ def _keys_from_coordinates(files: Files, name: str, attributes: Mapping[str, Any
     return list(zip(column("statistic"), by_cell, *others, strict=True))
 
 
-def read_catalogue(files: Files, name: str) -> Catalogue:
-    """The catalogue of a group."""
+def read_catalogue(files: Files, name: str) -> tuple[Catalogue, int]:
+    """The catalogue of a group, and its format."""
     damage: list[str] = []
-    attributes = _read_attributes(files, name, damage)
+    attributes = read_attributes(files, name, damage)
     catalogue = Catalogue(stored_design(name, attributes), damage=damage, draws=attributes["draws"])
     catalogue.revisions = attributes["revisions"]
     catalogue.shares = frozenset(Share(*each) for each in attributes.get("shares", ()))
@@ -189,19 +222,9 @@ def read_catalogue(files: Files, name: str) -> Catalogue:
     for label, values in attributes["asked"].items():
         catalogue.asked[label] = [typed(catalogue.design.label(label), v) for v in values]
     try:
-        keys = json.loads(f"[{','.join(_column(files, f'{name}/key', attributes['cells']))}]")
+        keys = _column(files, f"{name}/key", attributes["cells"])
+        catalogue.entries = json.loads(f"[{','.join(keys)}]")
     except Damage as error:
         damage.append(str(error))
-        keys = _keys_from_coordinates(files, name, attributes)
-    catalogue.records = [
-        Record(
-            row,
-            catalogue.cell(statistic, labels),
-            seed,
-            revision,
-            versions,
-            labels if "@" in revision else None,
-        )
-        for row, (statistic, labels, seed, revision, versions) in enumerate(keys)
-    ]
-    return catalogue
+        catalogue.entries = _keys_from_coordinates(files, name, attributes)
+    return catalogue, attributes.get("format", 1)

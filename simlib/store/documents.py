@@ -1,80 +1,104 @@
-"""The Zarr metadata and coordinate arrays of a store, built in memory by Zarr itself."""
+"""The Zarr metadata and coordinate arrays of a design's group, and the root's document."""
 
-import json
-from collections.abc import Sequence
+import functools
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec
-from zarr.storage import MemoryStore
+from numpy.typing import NDArray
 
-from simlib.store.catalogue import CELLS_A_CHUNK, DRAWS_A_CHUNK, Catalogue
-from simlib.store.files import COMPRESSION, encode_document
+from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue
+from simlib.store.encoding import (
+    Document,
+    File,
+    array_document,
+    encode_chunk,
+    encode_document,
+    group_document,
+    label_array,
+)
+from simlib.store.rows import DRAWS_A_CHUNK
+from simlib.store.shards import CELLS_A_SHARD
 from simlib.store.state import FIELDS, field_names
 
-
-def _array(
-    group: zarr.Group, name: str, dimensions: dict[str, tuple[int, int]], **options: Any
-) -> Any:
-    shape, chunks = zip(*dimensions.values(), strict=True)
-    return group.create_array(
-        name,
-        shape=shape,
-        chunks=chunks,
-        dimension_names=list(dimensions),
-        compressors=[BloscCodec(**COMPRESSION, shuffle="shuffle"), Crc32cCodec()],  # type: ignore[arg-type]
-        config={"write_empty_chunks": True},
-        **options,
-    )
+FORMAT = 2
+_FLOATS, _TEXTS = np.dtype("float64"), np.dtype(object)
 
 
-def _coordinate(group: zarr.Group, name: str, values: Sequence[Any], kind: str) -> None:
-    dtype: Any = {"integer": "int64", "text": str}.get(kind, "float64")
-    if dtype is str or any(isinstance(value, str) for value in values):
-        dtype, values = str, [str(value) for value in values]
-    elif any(isinstance(value, float) for value in values):
-        dtype = "float64"
-    along = (
-        {"field": (FIELDS, FIELDS)} if name == "field" else {"cell": (len(values), CELLS_A_CHUNK)}
-    )
-    _array(group, name, along, dtype=dtype)[:] = np.array(values, object if dtype is str else dtype)
+@functools.cache
+def _field_chunk() -> bytes:
+    return encode_chunk(np.array(field_names(), object))
 
 
-def group_documents(catalogue: Catalogue) -> list[tuple[str, bytes]]:
-    """A group's files but for the cells' own, in the order in which they are to be written.
+def _chunks(folder: str, values: NDArray[Any]) -> Iterator[File]:
+    for number, start in enumerate(range(0, len(values), CELLS_A_CHUNK)):
+        chunk = np.full(CELLS_A_CHUNK, "" if values.dtype == object else 0, values.dtype)
+        part = values[start : start + CELLS_A_CHUNK]
+        chunk[: len(part)] = part
+        yield f"{folder}/c/{number}", encode_chunk(chunk)
+
+
+def group_files(catalogue: Catalogue) -> list[list[File]]:
+    """A group's files but for the cells' own, in the stages in which they are to be written.
 
     Chunks only ever gain entries and come first. The group's own document comes last: it holds
-    the number of cells, so its rename publishes the new ones.
+    the number of cells, so it publishes the new ones.
     """
-    records, attributes = catalogue.records, catalogue.attributes()
-    described = {"simlib": attributes}
-    memory: dict[str, Any] = {}
-    group = zarr.create_group(MemoryStore(memory), attributes=described)
+    name, records = catalogue.design.name, catalogue.records
+    described: dict[str, Any] = {"simlib": catalogue.attributes() | {"format": FORMAT}}
     columns = {
-        "statistic": ([record.cell.statistic for record in records], "text"),
+        "statistic": label_array([record.cell.statistic for record in records], "text"),
         **{
-            x["name"]: ([r.cell[x["name"]] for r in records], x["kind"])
-            for x in attributes["labels"]
+            x["name"]: label_array([record.cell[x["name"]] for record in records], x["kind"])
+            for x in described["simlib"]["labels"]
         },
-        "seed": ([record.seed for record in records], "integer"),
-        "revision": ([record.revision for record in records], "text"),
-        "versions": ([record.versions for record in records], "text"),
-        "key": ([catalogue.key(record) for record in records], "text"),
+        "seed": label_array([record.seed for record in records], "integer"),
+        "revision": label_array([record.revision for record in records], "text"),
+        "versions": label_array([record.versions for record in records], "text"),
+        "key": label_array([catalogue.key(record) for record in records], "text"),
     }
-    for name, (values, kind) in {**columns, "field": (field_names(), "text")}.items():
-        _coordinate(group, name, values, kind)
-    cells, linked = {"cell": (len(records), 1)}, {"coordinates": " ".join(columns)}
-    floats = {"dtype": "float64", "fill_value": np.nan}
-    summary = cells | {"field": (FIELDS, FIELDS)}
-    _array(group, "summary", summary, attributes=linked | described, **floats)
+    cells, linked = {"cell": len(records)}, {"coordinates": " ".join(columns)}
+    arrays = {k: array_document(v.dtype, cells, [CELLS_A_CHUNK], {}) for k, v in columns.items()}
+    arrays["field"] = array_document(_TEXTS, {"field": FIELDS}, [FIELDS], {})
+
+    def rows(along: dict[str, int], width: int, attributes: Mapping[str, Any]) -> Document:
+        return array_document(
+            _FLOATS, cells | along, [1, width], attributes, [CELLS_A_SHARD, width]
+        )
+
     if catalogue.draws:
-        draws = cells | {"draw": (catalogue.draws, DRAWS_A_CHUNK)}
-        _array(group, "draws", draws, attributes=linked, **floats)
-    last = {"summary/zarr.json": 2, "zarr.json": 3}
-    order = sorted(memory, key=lambda name: (last.get(name, name.endswith("zarr.json")), name))
-    files = {f"{catalogue.design.name}/{name}": memory[name].to_bytes() for name in order}
+        arrays["draws"] = rows({"draw": catalogue.draws}, DRAWS_A_CHUNK, linked)
+    summary = rows({"field": FIELDS}, FIELDS, linked | described)
+    chunks = (file for key, values in columns.items() for file in _chunks(f"{name}/{key}", values))
     return [
-        (name, encode_document(json.loads(data)) if name.endswith(".json") else data)
-        for name, data in files.items()
+        [*chunks, (f"{name}/field/c/0", _field_chunk())],
+        [(f"{name}/{key}/zarr.json", encode_document(each)) for key, each in arrays.items()],
+        [(f"{name}/summary/zarr.json", encode_document(summary))],
+        [(f"{name}/zarr.json", encode_document(group_document(described)))],
     ]
+
+
+def coordinate_names(labels: Iterable[str]) -> list[str]:
+    """The arrays along `cell` of a group with these labels."""
+    return ["statistic", *labels, "seed", "revision", "versions", "key"]
+
+
+def root_file(
+    designs: Iterable[str], documents: Mapping[str, Document], foreign: Mapping[str, Any]
+) -> File:
+    """The root lists the designs, for places without listings, and repeats all other metadata.
+
+    xarray looks for that copy first, and warns if there is none.
+    """
+
+    def copy_of(documents: Mapping[str, Document]) -> Document:
+        inline = {"kind": "inline", "must_understand": False, "metadata": documents}
+        return {"consolidated_metadata": inline}
+
+    nodes = {
+        path: each | copy_of({}) if each["node_type"] == "group" else each
+        for path, each in documents.items()
+    }
+    root = group_document({**foreign, "simlib_format": FORMAT, "designs": sorted(designs)})
+    copied = copy_of(dict(sorted(nodes.items()))) if nodes else {}
+    return "zarr.json", encode_document(root | copied)

@@ -1,7 +1,9 @@
 """One writer at a time.
 
-The operating system's file lock frees itself the moment its holder dies, but some network file
-systems honour it on one host only. So the holder also renews a lease, which other hosts respect.
+The writer holds a lease: a file that names it, and that it renews. A lease ends when its holder is
+seen to be dead, or has not been renewed for a minute. That needs nothing of a file system but
+exclusive creation. Where the operating system has file locks, the writer holds one too. That lock
+frees itself the moment its holder dies, but some network file systems honour it on one host only.
 """
 
 import contextlib
@@ -12,14 +14,16 @@ import socket
 import threading
 import time
 import uuid
-from pathlib import Path
 from typing import Any
 
-import filelock
-
 from simlib.errors import SimlibError
+from simlib.store.encoding import Damage
+from simlib.store.storage.base import Files, WritableFiles
 
 LEASE_SECONDS = 60.0
+_SETTLING_SECONDS = 1.0  # within which a rival for a lease has written too
+_LEASE, _LOCK = ".writer.json", ".writer.lock"
+_WAIT = "Wait for it to end, or use another store and merge."
 
 
 def _user() -> str:
@@ -29,70 +33,122 @@ def _user() -> str:
         return "an unknown user"
 
 
+def _process_space() -> str:
+    """Containers, and machines, may share a host's name and still number their processes apart."""
+    try:
+        with open("/proc/sys/kernel/random/boot_id") as boot:
+            return f"{boot.read().strip()} {os.readlink('/proc/self/ns/pid')}"
+    except OSError:
+        return ""
+
+
+def _holder(files: Files) -> dict[str, Any]:
+    try:
+        return dict(json.loads(files.get(_LEASE) or b""))
+    except (ValueError, TypeError):
+        return {}
+
+
+def _lives(holder: dict[str, Any]) -> bool | None:
+    """Whether the holder's process does; None if that cannot be seen from here."""
+    import psutil
+
+    if (holder.get("host"), holder.get("space")) != (socket.gethostname(), _process_space()):
+        return None
+    try:
+        return bool(psutil.Process(holder["pid"]).status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.Error:
+        return None
+
+
+def present_token(files: Files) -> str:
+    """That of the writer who seems to be at work, if there is one. Nothing is written."""
+    holder = _holder(files)
+    lives = bool(holder) and _lives(holder)
+    if lives is None and isinstance(files, WritableFiles):
+        with contextlib.suppress(Damage):
+            lives = time.time() - files.modified(_LEASE) < 2 * LEASE_SECONDS
+    return str(holder.get("token", "")) if lives else ""
+
+
 class WriterLock:
     """Held from its creation until `release`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._lease = folder, folder / ".writer.json"
-        self._lock = filelock.FileLock(folder / ".writer.lock", thread_local=False)
-        self._released = threading.Event()
-        self._holder = {
+    def __init__(self, files: WritableFiles) -> None:
+        self._files, self._released = files, threading.Event()
+        self.token = uuid.uuid4().hex
+        self._self = {
             "user": _user(),
             "host": socket.gethostname(),
+            "space": _process_space(),
             "pid": os.getpid(),
             "since": time.strftime("%Y-%m-%d %H:%M:%S"),
-            "token": uuid.uuid4().hex,
+            "token": self.token,
         }
-        try:
-            self._lock.acquire(blocking=False)
-        except filelock.Timeout:
-            raise self._refusal("Wait for it to end, or use another store and merge.") from None
-        try:
-            self._take_lease()
-        except BaseException:
-            self._lock.release()
-            raise
-        threading.Thread(target=self._renew, daemon=True, name="simlib-lease").start()
-
-    def _current(self) -> dict[str, Any]:
-        try:
-            return dict(json.loads(self._lease.read_bytes()))
-        except (FileNotFoundError, ValueError, TypeError):
-            return {}
+        with contextlib.ExitStack() as stack:
+            try:
+                locked = stack.enter_context(files.system_lock(_LOCK))
+            except BlockingIOError:
+                raise self._refusal(_WAIT) from None
+            self._take_lease(locked)
+            self._system_lock = stack.pop_all()
+        self._renewer = threading.Thread(target=self._renew, daemon=True, name="simlib-lease")
+        self._renewer.start()
 
     def _refusal(self, cure: str) -> SimlibError:
-        holder = self._current()
-        who = "another process"
-        if self._holder.keys() <= holder.keys():
+        holder, who = _holder(self._files), "another process"
+        with contextlib.suppress(KeyError):
             who = "process {pid} of {user} on {host}, since {since}".format(**holder)
-        return SimlibError(f"{self._folder} is being written by {who}. {cure}")
+        return SimlibError(f"{self._files.path} is being written by {who}. {cure}")
 
-    def _take_lease(self) -> None:
-        holder = self._current()
-        if holder and holder.get("host") != self._holder["host"]:
-            # The file server's clock on both sides, since hosts may disagree about the time.
-            clock = Path(self._lock.lock_file)
-            clock.touch()
-            left = LEASE_SECONDS - (clock.stat().st_mtime - self._lease.stat().st_mtime)
+    def _seconds_left(self) -> float:
+        """By the file server's clock on both sides, since hosts may disagree about the time."""
+        self._files.touch(_LOCK)
+        try:
+            return LEASE_SECONDS - (self._files.modified(_LOCK) - self._files.modified(_LEASE))
+        except Damage:
+            return 0.0
+
+    def _take_lease(self, locked: bool) -> None:
+        lease = json.dumps(self._self).encode()
+        if self._files.create(_LEASE, lease):
+            return
+        if not _holder(self._files):  # it is being written, or its writer died just then
+            time.sleep(_SETTLING_SECONDS)
+        holder = _holder(self._files)
+        lives, excluded = _lives(holder), locked and holder.get("host") == self._self["host"]
+        if holder and (lives or (lives is None and not excluded)):
+            left = self._seconds_left()
             if left > 0:
-                raise self._refusal(f"If that has died, its lock clears in {left:.0f} s.")
-        self._lease.write_text(json.dumps(self._holder))
+                hope = f"If that has died, its lock clears in {left:.0f} s."
+                raise self._refusal(_WAIT if lives else hope)
+        self._files.publish([(_LEASE, lease)])
+        if not excluded:
+            time.sleep(_SETTLING_SECONDS)
+        if not self._is_held():
+            raise self._refusal(_WAIT)
+
+    def _is_held(self) -> bool:
+        return _holder(self._files) == self._self
 
     def _renew(self) -> None:
         while not self._released.wait(LEASE_SECONDS / 12):
-            with contextlib.suppress(OSError):
-                if self._current() == self._holder:
-                    os.utime(self._lease)
+            with contextlib.suppress(OSError, SimlibError):
+                if self._is_held():
+                    self._files.touch(_LEASE)
 
     def check(self) -> None:
         """Refuse to go on if another writer took over while this one was suspended."""
-        if self._current() != self._holder:
+        if not self._is_held():
             raise self._refusal("This run lost its lock, and stops. Run it again later.")
 
     def release(self) -> None:
-        """Let the next writer in."""
+        """Let the next writer in. No file is left, since Zarr would warn of it."""
         self._released.set()
-        with contextlib.suppress(OSError):
-            if self._current() == self._holder:
-                self._lease.unlink()
-        self._lock.release()
+        self._renewer.join()
+        with self._system_lock, contextlib.suppress(OSError, SimlibError):
+            if self._is_held():
+                self._files.remove([_LEASE])
+                self._files.remove([_LOCK])

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from simlib.grouping import grouped
-from simlib.store.catalogue import Catalogue
+from simlib.store.catalogue import Catalogue, Record
 from simlib.store.reader import Store
 from simlib.store.state import State
-from simlib.store.writer import sound_state
 
 
 def _runs(numbers: Iterable[int]) -> str:
@@ -21,7 +20,11 @@ def _lacking(
 ) -> Iterator[tuple[tuple[str, int, int], set[int]]]:
     """For each cell that the sources have shares of: those that are missing, and unfinished."""
     joint = target.catalogue(name)
-    numbers = {share.seed: (share.campaign_seed, share.number) for share in joint.shares}
+    numbers = joint.origins
+
+    def state(record: Record | None) -> State:
+        return target.sound_state(joint, record, bins=False)[0] if record else State()
+
     counts = defaultdict(set)  # into how many shares each cell may have been cut
     for source in sources:
         shares = grouped(source.shares, lambda share: share.seed)
@@ -34,13 +37,12 @@ def _lacking(
         lambda record: (record.cell, numbers[record.seed][0], record.revision),
     )
     for sample, cuts in counts.items():
-        states = {numbers[x.seed][1]: sound_state(target, joint, x)[0] for x in families[sample]}
+        states = {numbers[x.seed][1]: state(x) for x in families[sample]}
         count = min((n for n in cuts if n >= max(states)), default=max(cuts))
         missing = set(range(1, count + 1)) - set(states)
         short = {n: x.target - x.summary.replications for n, x in states.items()}
-        own = joint.find(*sample)
-        added = (sound_state(target, joint, own)[0] if own else State()).summary.replications
-        size = max(min(state.target for state in states.values()) - 1, 1)
+        added = state(joint.find(*sample)).summary.replications
+        size = max(min(x.target for x in states.values()) - 1, 1)
         if added < len(missing) * size + sum(short.values()):  # else a run has made up for them
             yield ("Missing", count, sample[1]), missing
             yield ("Unfinished", count, sample[1]), {n for n in short if short[n] > 0}

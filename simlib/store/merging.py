@@ -1,17 +1,18 @@
 """Joining stores. Of two samples under one seed the longer counts, since it holds the shorter."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from simlib.errors import SimlibError, notify
+from simlib.errors import notify
 from simlib.experiments.designs.own_file import FileDesign
 from simlib.experiments.revisions import revision_order, spell_revision
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.reader import Store
+from simlib.store.runs import read_runs
 from simlib.store.state import State
-from simlib.store.writer import Writer, open_writer, sound_state
+from simlib.store.writer import Writer
 
 
 def _joint_catalogue(target: Store, sources: Sequence[Store], name: str) -> Catalogue:
@@ -42,21 +43,21 @@ def _joint_catalogue(target: Store, sources: Sequence[Store], name: str) -> Cata
 def _take(writer: Writer, joint: Catalogue, source: Store, record: Record, listed: int) -> bool:
     """Add what a source has of a cell beyond the target; rows from `listed` on are new."""
     catalogue = source.catalogue(joint.design.name)
-    theirs, damage = sound_state(source, catalogue, record)
+    theirs, damage = source.sound_state(catalogue, record)
     if damage:
         notify(f"In {source.path}, {damage}; the damaged part is left out.")
     own = joint.find(*record.sample)
     ours = State()
     if own is not None:
         ours, harm = (
-            sound_state(writer.store, joint, own)
+            writer.store.sound_state(joint, own)
             if own.row < listed
             else (writer.state(joint, own), "")
         )
         if harm and not theirs.summary.replications:
             return False
     longer = max(ours, theirs, key=lambda state: state.summary.replications)
-    new = State(longer.summary, max(ours.target, theirs.target), max(ours.kept, theirs.kept))
+    new = replace(longer, target=max(ours.target, theirs.target), kept=max(ours.kept, theirs.kept))
     gained = longer is not ours or new.kept > ours.kept
     if own is None or gained or new.target > ours.target:
         more = (
@@ -67,27 +68,23 @@ def _take(writer: Writer, joint: Catalogue, source: Store, record: Record, liste
         writer.put(
             joint, own or joint.add(*record.sample, record.versions, record.named), new, more
         )
-        if len(more) or record.row % 256 == 255:  # keeps little in memory
+        if writer.is_full:
             writer.flush()
     return gained
 
 
-def merge_stores(sources: Sequence[Path], target: Path) -> int:
-    """Add the sources to the target, which is created if need be; count the cells that gained."""
-    if not sources:
-        raise SimlibError("there is nothing to merge. Name one store or more.")
-    for path in (path for path in sources if not path.exists()):
-        raise SimlibError(f"there is no store {path} to merge. Check its path.")
-    stores, gained = [Store(path) for path in sources], set()
-    with open_writer(target) as writer:
-        names = dict.fromkeys(name for store in stores for name in store.designs)
-        joints = [_joint_catalogue(writer.store, stores, name) for name in names]  # may refuse
-        for joint in joints:
-            name, listed = joint.design.name, len(joint.records)
-            for store in (store for store in stores if name in store.designs):
-                for record in store.catalogue(name).records:
-                    if _take(writer, joint, store, record, listed):
-                        gained.add((name, record.sample))
-                writer.flush()
-            writer.list_cells(joint)
+def merge_stores(sources: Sequence[Store], writer: Writer) -> int:
+    """Add the sources, and their records of runs, to a store; count the cells that gained."""
+    names, gained = dict.fromkeys(name for store in sources for name in store.designs), set()
+    joints = [_joint_catalogue(writer.store, sources, name) for name in names]  # may refuse
+    for joint in joints:
+        name, listed = joint.design.name, len(joint.records)
+        holders = [store for store in sources if name in store.designs]
+        for store in holders:
+            for record in store.catalogue(name).records:
+                if _take(writer, joint, store, record, listed):
+                    gained.add((name, record.sample))
+            writer.flush()
+        writer.record((run for x in holders for run in read_runs(x.files, name)[0]), [name])
+        writer.list_cells(joint)
     return len(gained)

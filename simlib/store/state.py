@@ -1,4 +1,4 @@
-"""All that changes in a cell, as one row of the array `summary`, which is one file."""
+"""All that changes in a cell, as one row of the array `summary`, which is one chunk."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,6 +17,8 @@ _HEADER = (
 _LISTS = {"value": FIRST_VALUES, "failure": FIRST_VALUES, "edge": MOST_BINS, "count": MOST_BINS}
 _STARTS = np.cumsum([len(_HEADER), *_LISTS.values()]).tolist()
 FIELDS = _STARTS[-1]
+OUTLINE = _STARTS[2]  # the fields before the bins
+TARGET = _HEADER.index("target")
 
 
 def field_names() -> list[str]:
@@ -26,14 +28,18 @@ def field_names() -> list[str]:
 
 @dataclass(frozen=True)
 class State:
-    """A cell's summary, how many replications it is to reach, and how many draws are stored."""
+    """A cell's summary, how many replications it is to reach, and how many draws are stored.
+
+    `seconds` is the processor time that has gone into it, and NaN if that is not known.
+    """
 
     summary: Summary = field(default_factory=Summary)
     target: int = 0
     kept: int = 0
+    seconds: float = 0.0
 
     def to_row(self, owner: int) -> FloatArray:
-        """The row; `owner` ties it to its cell, so that a misplaced file is noticed."""
+        """The row; `owner` ties it to its cell, so that a misplaced chunk is noticed."""
         summary, bins = self.summary, self.summary.histogram
         count, shown = summary.moments.count, {0.9: math.nan, 0.95: math.nan, 0.99: math.nan}
         for q in (q for q in shown if summary.reaches(q) and not summary.failures_blur(q)):
@@ -51,8 +57,8 @@ class State:
         return row
 
     @classmethod
-    def from_row(cls, row: FloatArray) -> "State":
-        """The inverse of `to_row`."""
+    def from_row(cls, row: FloatArray, seconds: float = math.nan) -> "State":
+        """The inverse of `to_row`. The first OUTLINE fields give all of it but the bins."""
         replications, failed, target, kept, bins, shift = map(int, row[1:7].tolist())
         sizes = min(replications, FIRST_VALUES), min(failed, FIRST_VALUES), bins, bins
         values, failures, edges, counts = (
@@ -65,4 +71,4 @@ class State:
             tuple(values.tolist()),
             tuple(map(int, failures)),
         )
-        return cls(summary, target, kept)
+        return cls(summary, target, kept, seconds if replications else 0.0)

@@ -196,6 +196,13 @@ class Summary:
         i = min(int(np.searchsorted(totals, rank * (1 - 1e-15))), len(totals) - 1)
         return float(upper[i] - (upper[i] - lower[i]) * (totals[i] - rank) / counts[i]), i
 
+    def inverses(self, probabilities: FloatArray) -> FloatArray:
+        """The same for many probabilities at once."""
+        lower, upper, counts, totals = self.bins
+        ranks = probabilities.clip(0.0, 1.0) * self.moments.count
+        i = np.minimum(totals.searchsorted(ranks * (1 - 1e-15)), len(totals) - 1)
+        return upper[i] - (upper[i] - lower[i]) * (totals[i] - ranks) / counts[i]
+
     def reaches(self, probability: float) -> bool:
         """Whether enough replications lie beyond a quantile to estimate it."""
         return self.moments.count * min(probability, 1 - probability) >= FEWEST_BEYOND - 1e-9

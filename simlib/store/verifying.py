@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from simlib.errors import SimlibError
+from simlib.store.documents import FORMAT
 from simlib.store.reader import Store
-from simlib.store.writer import sound_state
+from simlib.store.table_files import table_damage
 
 
 def damage(store: Store) -> Iterator[str]:
@@ -17,7 +18,9 @@ def damage(store: Store) -> Iterator[str]:
         except SimlibError as error:
             yield str(error)
             continue
-        yield from (f"the index of {name}: {fault}" for fault in store.index_damage(name))
         for record in catalogue.records:
-            if fault := sound_state(store, catalogue, record)[1]:
+            if fault := store.sound_state(catalogue, record)[1]:
                 yield f"{catalogue.design.describe(record.cell)}, seed {record.seed}: {fault}"
+        yield from (f"the index of {name}: {fault}" for fault in store.index_damage(name))
+        if store.group_format(name) == FORMAT and (fault := table_damage(store.files, name)):
+            yield f"the table of {name}: {fault}"

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import importlib.util
 import logging
 import re
 from collections.abc import Iterator, Mapping
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import BaseModel, ConfigDict
 
 from simlib.cluster.pools.base import Pool
-from simlib.errors import SimlibError, notify
+from simlib.errors import SimlibError, notify, require
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -129,6 +128,10 @@ class Backend(BaseModel):
         """For a dry run."""
         raise NotImplementedError
 
+    def brief(self) -> str:
+        """One line for the record of a run, with nothing that could be a secret."""
+        return self.describe().partition("\n")[0].rstrip(".")
+
     @contextlib.contextmanager
     def own_cluster(self, **options: Any) -> Iterator["Client"]:
         """A scheduler in this process. It always serves HTTP: on the loopback, unless asked."""
@@ -160,11 +163,3 @@ class Backend(BaseModel):
             if self.dashboard:
                 notify(f"The dashboard is at {cluster.dashboard_link}")
             yield stack.enter_context(Client(cluster, set_as_default=False))
-
-
-def require(module: str, extra: str) -> None:
-    """Refuse to go on without an optional package."""
-    if importlib.util.find_spec(module) is None:
-        raise SimlibError(
-            f"this needs {module}. Install it with: pip install 'coint-simlib[{extra}]'"
-        )

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, PrivateAttr
 
-from simlib.cluster.backends.base import LOOPBACK, require
+from simlib.cluster.backends.base import LOOPBACK
 from simlib.cluster.backends.dialects import DIALECTS, JOB_NAME
 from simlib.cluster.backends.job_keeping import JobKeeper
 from simlib.cluster.backends.remote import Remote, worker_keys
-from simlib.errors import SimlibError
+from simlib.errors import SimlibError, require
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -162,6 +162,10 @@ class JobQueue(Remote):
         numbers = " ".join(self._keeper.ids[:8] if self._keeper else ())
         return f"the {self.kind.upper()} jobs {numbers} to start and reach {self.listening}"
 
+    def brief(self) -> str:
+        """The number and size of the jobs."""
+        return f"{self.kind.upper()} jobs: {self.jobs}, of {self.cores} workers each"
+
     def describe(self) -> str:
         """The job script."""
         keys = {
@@ -170,5 +174,5 @@ class JobQueue(Remote):
             if self.tls
         }
         script = self._script("NAME", f"{'tls' if self.tls else 'tcp'}://HOST:PORT", keys)
-        size = f"{self.kind.upper()} jobs: {self.jobs}, of {self.cores} workers each."
+        size = f"{self.brief()}."
         return f"{size} The scheduler listens on {self.listening}. The job script:\n\n{script}"

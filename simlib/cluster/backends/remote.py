@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from simlib.cluster.backends.base import LOOPBACK, Backend, require
-from simlib.errors import SimlibError
+from simlib.cluster.backends.base import LOOPBACK, Backend
+from simlib.errors import SimlibError, require
 
 if TYPE_CHECKING:
     from distributed import Client

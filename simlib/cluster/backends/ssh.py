@@ -83,6 +83,10 @@ class Ssh(Remote):
         """The hosts."""
         return f"{', '.join(self.hosts)} to reach the scheduler on {self.listening}"
 
+    def brief(self) -> str:
+        """The hosts."""
+        return f"SSH hosts: {', '.join(self.hosts)}"
+
     def describe(self) -> str:
         """The commands."""
         commands = (shlex.join(self._command(host)) for host in self.hosts)

@@ -133,6 +133,7 @@ class Campaign:
     experiments: tuple[Experiment, ...]
     published: Path | None = None
     share: Share | None = None  # if this is one share of another campaign
+    text: str = ""  # as it was given
 
     def cut(self, share: Share) -> "Campaign":
         """The campaign that simulates one share of this."""

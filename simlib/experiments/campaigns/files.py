@@ -34,6 +34,7 @@ from simlib.experiments.processes.table_keys import read_process
 from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.experiments.tails import read_tail
 from simlib.shipped import shipped_folder
+from simlib.text.python_text import as_typed
 from simlib.text.toml_locations import Place, parse_toml
 
 CampaignSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -240,5 +241,6 @@ def load_campaign(
             raise SimlibError(f"there is no file {published}. Give its path from the campaign.")
     chosen_seed = settings.seed if overrides.seed is None else overrides.seed
     named = "..." if isinstance(source, Mapping) else shlex.quote(str(source))
-    whole = Campaign(name, named, chosen_seed, tuple(experiments), published)
+    text = as_typed(source) if isinstance(source, Mapping) else "\n".join(place.lines)
+    whole = Campaign(name, named, chosen_seed, tuple(experiments), published, text=text)
     return whole if part is None else whole.cut(read_share(part, chosen_seed))

@@ -1,0 +1,61 @@
+"""The rows of a group in format 1, where each chunk is a file, and how they become shards."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.store.catalogue import Catalogue, Record
+from simlib.store.encoding import Damage, File, decode_numbers
+from simlib.store.rows import FigureRule, Rows, ShardedRows, state_of
+from simlib.store.shards import CELLS_A_SHARD
+from simlib.store.state import State
+from simlib.store.storage.base import Files
+
+
+class SingleFiles(Rows):
+    """The files are called like `summary/c/ROW/0` and `draws/c/ROW/NUMBER`."""
+
+    draws_a_chunk = 65536
+
+    def __init__(self, files: Files) -> None:
+        self._files = files
+
+    def state(self, catalogue: Catalogue, record: Record) -> State:
+        """From the cell's file."""
+        name = f"{catalogue.design.name}/summary/c/{record.row}/0"
+        return state_of(decode_numbers(self._files.read(name), name), catalogue.owner(record), name)
+
+    def draw_chunk(self, design: str, row: int, number: int, least: int) -> FloatArray:
+        """From its file."""
+        name = f"{design}/draws/c/{row}/{number}"
+        return decode_numbers(self._files.read(name), name)
+
+    def names(self, design: str) -> list[str]:
+        """All the files of a group's rows."""
+        found = (self._files.names(f"{design}/{array}/c") for array in ("summary", "draws"))
+        return [name for names in found for name in names or ()]
+
+    def _draw_shards(
+        self, design: str, states: dict[int, State], shards: ShardedRows
+    ) -> Iterator[File]:
+        most = max((state.kept for state in states.values()), default=0)
+        for number, start in enumerate(range(0, most, self.draws_a_chunk)):
+            draws = {}
+            for row in (row for row, state in states.items() if state.kept > start):
+                with contextlib.suppress(Damage):
+                    chunk = self.draw_chunk(design, row, number, 1)
+                    draws[row] = start, chunk[: states[row].kept - start]
+            yield from shards.draw_files(design, draws)
+
+    def as_shards(
+        self, catalogue: Catalogue, shards: ShardedRows, rule: FigureRule | None
+    ) -> Iterator[File]:
+        """The same rows in format 2. What is damaged is left out, and so stays known as damaged."""
+        for first in range(0, catalogue.size, CELLS_A_SHARD):
+            records: Sequence[Record] = catalogue.records[first : first + CELLS_A_SHARD]
+            states = {}
+            for record in records:
+                with contextlib.suppress(Damage):
+                    states[record.row] = self.state(catalogue, record)
+            yield from self._draw_shards(catalogue.design.name, states, shards)
+            yield from shards.summary_files(catalogue, {first: None, **states}, rule)
