@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import psutil
@@ -26,18 +27,28 @@ def start(line: str, folder: str, **environment: str) -> subprocess.Popen[bytes]
     )
 
 
+class Watched:
+    """`simlib LINE` in a folder, and the most memory that it has had."""
+
+    def __init__(self, line: str, folder: str, **environment: str) -> None:
+        self.began, self.megabytes = time.perf_counter(), 0.0
+        self.process = start(line, folder, **environment)
+        self._child = psutil.Process(self.process.pid)
+
+    def until(self, condition: Callable[[], object] = lambda: False) -> float:
+        """Wait for a condition or for the end, and return the seconds since the start."""
+        while self.process.poll() is None and not condition():
+            # The system's own figure for a child would include the peak of this process.
+            with contextlib.suppress(psutil.NoSuchProcess):
+                self.megabytes = max(self.megabytes, self._child.memory_info().rss / 2**20)
+            time.sleep(0.01)
+        return time.perf_counter() - self.began
+
+
 def measure(line: str, folder: str, **environment: str) -> Usage:
     """Run `simlib LINE` in a folder."""
-    began = time.perf_counter()
-    process = start(line, folder, **environment)
-    peak = 0.0
-    # The system's own figure for a child would include the peak of this process.
-    with contextlib.suppress(psutil.NoSuchProcess):
-        child = psutil.Process(process.pid)
-        while process.poll() is None:
-            peak = max(peak, child.memory_info().rss / 2**20)
-            time.sleep(0.01)
-    status, seconds = process.wait(), time.perf_counter() - began
-    if status:
+    command = Watched(line, folder, **environment)
+    seconds = command.until()
+    if status := command.process.returncode:
         raise RuntimeError(f"simlib {line} ended with status {status}")
-    return Usage(seconds, peak)
+    return Usage(seconds, command.megabytes)

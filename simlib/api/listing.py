@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from simlib.api.arguments import read_flag
 from simlib.api.sources import visible_stores
 from simlib.cluster.progress import working
+from simlib.collector import collector_paused
 from simlib.errors import SimlibError
 from simlib.queries.history import run_records
 from simlib.queries.inventory import campaign_cells, stored_cells, totals
@@ -72,6 +73,7 @@ def cell_records(
 
 
 @working("reading the cells")
+@collector_paused()
 def status_records(
     campaign: "CampaignSource | None",
     store: StorePath | None,

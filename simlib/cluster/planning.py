@@ -7,6 +7,7 @@ from simlib.cluster.chunks import Want
 from simlib.cluster.jobs import Job, Track
 from simlib.cluster.progress import working
 from simlib.cluster.recording import versions
+from simlib.collector import collector_paused
 from simlib.errors import notify
 from simlib.experiments.campaigns.campaign import Campaign
 from simlib.experiments.revisions import read_revision, revision_order, spell_revision
@@ -61,6 +62,7 @@ class Plan:
         return bool(self.jobs or self.catalogues or self.states or self.targets)
 
     @working("listing the cells in the store")
+    @collector_paused()
     def register(self, writer: Writer) -> None:
         """List new cells, reset damaged ones, and record the targets."""
         for catalogue, record, state in self.states:
@@ -118,6 +120,7 @@ def _check_each_code_fully(jobs: Iterable[Job]) -> None:
 
 
 @working("reading where the cells stand")
+@collector_paused()
 def make_plan(store: Store | None, campaign: Campaign) -> Plan:
     """Read where each cell stands. Nothing is written."""
     plan, damaged = Plan(), 0

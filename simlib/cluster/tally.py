@@ -7,6 +7,7 @@ from simlib.store.summary import FIRST_VALUES, Histogram, Moments, Summary
 
 _WIDEST = 1 << 16  # bins in the dense array
 _MARGIN = 256
+_FEWEST = 8192  # values that are worth a merge of histograms
 _INFINITY = 0x7FF << 52
 
 
@@ -20,6 +21,7 @@ class Tally:
     def __init__(self, shift: int) -> None:
         self._summary, self._shift = Summary(), shift
         self._low, self._counts = 0, np.empty(0, np.int64)
+        self._start, self._held = 0, np.empty(0)
 
     def _covers(self, low: int, high: int) -> bool:
         """Whether the dense array has these bins, after growing if it may."""
@@ -37,7 +39,15 @@ class Tally:
         return True
 
     def add(self, values: FloatArray, start: int) -> None:
-        """Add the replications numbered from `start`."""
+        """Add the replications numbered from `start`. Short slices wait for the next."""
+        if len(self._held):
+            values, start, self._held = np.append(self._held, values), self._start, np.empty(0)
+        if len(values) < _FEWEST:
+            self._start, self._held = start, np.array(values, np.float64)
+        else:
+            self._count(values, start)
+
+    def _count(self, values: FloatArray, start: int) -> None:
         from simlib.kernels.binning import count_bins, extent
 
         values = np.ascontiguousarray(values, np.float64)
@@ -59,6 +69,9 @@ class Tally:
 
     def summary(self) -> Summary:
         """Of all that was added."""
+        if len(self._held):
+            held, self._held = self._held, np.empty(0)
+            self._count(held, self._start)
         if len(self._counts):
             self._summary += Summary(Histogram.from_dense(self._shift, self._low, self._counts))
             self._low, self._counts = 0, np.empty(0, np.int64)

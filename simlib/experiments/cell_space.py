@@ -1,6 +1,5 @@
 """The cells of a design: its labels, their defaults, and which cells are one distribution."""
 
-import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -108,6 +107,15 @@ class CellSpace:
         """All of them, in the order of a cell's."""
         return tuple(self._labels.values())
 
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
+        return tuple(self._labels)
+
+    @cached_property
+    def _tidy_values(self) -> set[Value]:
+        """Those of labels that `as_stored` has seen to need no rounding."""
+        return set()
+
     def label(self, name: str) -> Label:
         """The label of this name; `statistic` reads like one."""
         if name == "statistic":
@@ -150,8 +158,10 @@ class CellSpace:
         """The key in `sources` for a cell with these labels."""
         return "" if "" in self.sources else str(labels.get("process"))
 
-    def _pair(self, name: str, source_name: str) -> _Pairing:
-        source = self.sources.get(source_name) or _NoProcess(self.sources)
+    def _pair(self, name: str, process: Any) -> _Pairing:
+        source = self.sources.get(self.source_name({"process": process})) or _NoProcess(
+            self.sources
+        )
         statistic = self.registry.get((name, source.kind)) or self._absent(name)
         options = self.options
         own = {x.name: x.default for x in (*statistic.labels, *source.labels) if x.name in options}
@@ -171,17 +181,17 @@ class CellSpace:
         return Statistic(name, "", lambda *_: np.empty(0), why_invalid=lambda *_: reason)
 
     @cached_property
-    def _pairings(self) -> Callable[[str, str], _Pairing]:
+    def _pairings(self) -> Callable[[str, Any], _Pairing]:
         return cache(self._pair)
 
     def pairing(self, cell: Cell) -> _Pairing:
         """The cell's source and statistic."""
-        return self._pairings(cell.statistic, self.source_name(cell.labels))
+        return self._pairings(cell.statistic, cell.labels.get("process"))
 
     def cell(self, statistic: str, given: Labels) -> Cell:
         """The cell with the given labels, and the others at their defaults."""
-        pairing = self._pairings(statistic, self.source_name(given))
-        labels = {name: given.get(name, default) for name, default in pairing.defaults.items()}
+        pairing = self._pairings(statistic, given.get("process"))
+        labels = pairing.defaults | {name: x for name, x in given.items() if name in self._labels}
         if pairing.statistic.on_vectors and "r" not in given:
             labels["r"] = labels["s"] or 1
         if labels["s"] is None:
@@ -222,18 +232,20 @@ class CellSpace:
 
     def adopted(self, cell: Cell) -> Cell:
         """A cell from another revision of this design, or with other functions, as one of this."""
-        same = len(cell.labels) == len(self._labels) and all(
-            map(operator.eq, cell.labels, self._labels)
-        )
+        same = tuple(cell.labels) == self._names
         return cell if same else self.cell(cell.statistic, cell.labels)
 
     def as_stored(self, cell: Cell) -> Cell:
         """A stored cell as it would be asked for now: older stores have labels such as 5.55e-17."""
         cell = self.adopted(cell)
-        noisy = {n: tidy(v) for n, v in cell.labels.items() if type(v) is float and tidy(v) != v}
-        return (
-            self.canonical(cell.but(**noisy)) if noisy else cell.but(**self.pairing(cell).ignored)
-        )
+        values = cell.labels.values()
+        if not self._tidy_values.issuperset(values):
+            floats = ((name, x) for name, x in cell.labels.items() if type(x) is float)
+            if noisy := {name: tidy(x) for name, x in floats if tidy(x) != x}:
+                return self.canonical(cell.but(**noisy))
+            self._tidy_values.update(values)
+        ignored = self.pairing(cell).ignored
+        return cell if cell.has(ignored) else cell.but(**ignored)
 
     def _is_reset_only(self, cell: Cell, name: str) -> bool:
         """`canonical` leaves a real label that a cell uses as it is, or sets it to its default."""
@@ -255,8 +267,12 @@ class CellSpace:
         Only interchangeable labels are matched. No two differ in unwanted labels alone. The limit
         of a rank test also stands for those with more stationary relations.
         """
+        names = [name for name in wanted if name in self.interchangeable]
+        if not names:
+            yield cell
+            return
+        names.sort(key=self.interchangeable.index)
         free = self.pairing(cell).free
-        names = [name for name in self.interchangeable if name in wanted]
         ranks = [name for name in names if name in ("p", "r", "s") and "p" in free]
         if any(cell[name] not in wanted[name] for name in names if name not in free):
             return
@@ -269,7 +285,7 @@ class CellSpace:
         for labels in combinations(varied):
             other = cell.but(**labels)
             if other == cell or (self.canonical(other) == cell and not self.why_invalid(other)):
-                yield from (with_relations(other, shift) for shift in shifts)
+                yield from (with_relations(other, shift) if shift else other for shift in shifts)
 
     def identity(self, cell: Cell) -> dict[str, Value]:
         """The labels that are not at their default, so that a design can gain labels."""

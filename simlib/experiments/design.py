@@ -116,6 +116,8 @@ class Design(CellSpace):
 
     def revision_of(self, cell: Cell) -> str:
         """The revision under which the cell is stored now."""
+        if not self.functions:
+            return self.last_change(cell, self.revision)
         own = {each.name: each.revision for each in self.own_functions(cell)}
         return spell_revision({"": self.last_change(cell, self.revision), **own})
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simlib.collector import collector_paused
 from simlib.econometrics.arrays import FloatArray
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
@@ -126,6 +127,7 @@ def _descriptions(design: Design, coordinates: Mapping[str, NDArray[Any]]) -> di
     }
 
 
+@collector_paused()
 def labelled_table(
     store: Store,
     name: str,
@@ -144,13 +146,15 @@ def labelled_table(
     shown = [tuple(design.quantities(cell)) or usual for cell in equivalents]
     kinds = sorted(dict.fromkeys(shown), key=lambda names: names is not usual)
     axis = list(quantities or dict.fromkeys(itertools.chain(*kinds)))
-    known = {names: [i for i, x in enumerate(names) if x in axis] for names in kinds}
+    known = {names: np.flatnonzero(np.isin(names, axis)) for names in kinds}
     columns = {
         names: np.array([axis.index(names[i]) for i in known[names]], int) for names in kinds
     }
-    figures = np.full((5, len(equivalents), len(axis)), np.nan)
-    cells, rows, damaged = list[Cell](), list[int](), 0
-    for row, ((stored, spread), names) in enumerate(zip(equivalents.items(), shown, strict=True)):
+    shape = len(equivalents), len(axis)  # rows that stay unused take no memory
+    value, se, counts = np.zeros(shape), np.zeros(shape), np.zeros((len(equivalents), 2))
+    present, bound = np.zeros(shape, bool), np.zeros(shape, np.int8)
+    cells, rows, row, damaged = list[Cell](), list[int](), 0, 0
+    for (stored, spread), names in zip(equivalents.items(), shown, strict=True):
         if not in_time():
             raise OutOfTime
         try:
@@ -158,15 +162,17 @@ def labelled_table(
         except DamagedCell:
             found, damaged = None, damaged + 1
         if found:
-            figures[:3, row, columns[names]] = found[1][:, known[names]]
-            figures[3:, row, columns[names]] = [[found[0].replications], [found[0].failed]]
+            (summary, figures), at = found, (row, columns[names])
+            value[at], se[at], bound[at] = figures[:, known[names]]
+            present[at], counts[row] = True, (summary.replications, summary.failed)
             cells += spread
             rows += [row] * len(spread)
+            row += 1
     if not cells:
         return None
     notes += [f"Damaged cells are left out: {damaged:,}."] * bool(damaged)
-    variables = dict(zip(("value", "se", *_FACTS), figures, strict=True))
-    variables["bound"] = np.nan_to_num(variables["bound"], copy=False).astype(np.int8)
+    variables = {"value": value, "se": se, "bound": bound}
+    variables |= {"replications": counts[:, :1], "failed": counts[:, 1:]}
     coordinates, places = _layout(design, cells)
     coordinates["quantity"] = label_array(axis, "text")
     attributes = {
@@ -176,7 +182,9 @@ def labelled_table(
         "notes": "\n".join(notes),
     }
     described = _descriptions(design, coordinates)
-    return SparseTable(coordinates, places, np.array(rows), variables, described, attributes)
+    return SparseTable(
+        coordinates, places, np.array(rows), present, variables, described, attributes
+    )
 
 
 def update_tables(writer: Writer, in_time: Callable[[], bool] = lambda: True) -> None:

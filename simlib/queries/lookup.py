@@ -231,8 +231,10 @@ class Library:
 
     def _newest(self, name: str, samples: Iterable[StoredSample], settled: Revision) -> Revision:
         """The newest revision among these of the design, and of each function, unless `settled`."""
-        order, records = self._revisions(name), [sample.record for sample in samples]
-        found = {}
+        records, found = [sample.record for sample in samples], {}
+        if all(read_revision(each.revision).keys() <= settled.keys() for each in records):
+            return {}
+        order = self._revisions(name)
         for part, present in revision_order({each.revision for each in records}).items():
             if part in settled:
                 continue
@@ -335,7 +337,7 @@ class Library:
         def equivalents(stored: Cell) -> list[Cell]:
             statistic = design.pairing(stored).statistic
             is_functional = statistic.function and statistic.kind == "limit"
-            lists = [wanted] if is_functional else [wanted, axes]
+            lists = [wanted] if is_functional or axes == wanted else [wanted, axes]
             found = (cell for each in lists for cell in design.equivalents(stored, each))
             return [c for c in dict.fromkeys(found) if dimensions is None or c["p"] in dimensions]
 

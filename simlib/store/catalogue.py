@@ -13,6 +13,7 @@ from dataclasses import astuple, dataclass, field, replace
 from typing import Any, TypeAlias
 
 from simlib.caching import cached_property
+from simlib.collector import collector_paused
 from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
@@ -60,6 +61,7 @@ class Catalogue:
     shares: frozenset[Share] = frozenset()  # that have been run here, or merged in
 
     @cached_property
+    @collector_paused()
     def records(self) -> list[Record]:
         """All of them, by their rows."""
         found, self.entries = [*map(self.record, range(len(self.entries)))], []
@@ -211,6 +213,7 @@ def _keys_from_coordinates(files: Files, name: str, attributes: Mapping[str, Any
     return list(zip(column("statistic"), by_cell, *others, strict=True))
 
 
+@collector_paused()
 def read_catalogue(files: Files, name: str) -> tuple[Catalogue, int]:
     """The catalogue of a group, and its format."""
     damage: list[str] = []

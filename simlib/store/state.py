@@ -1,7 +1,7 @@
 """All that changes in a cell, as one row of the array `summary`, which is one chunk."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ _LISTS = {"value": FIRST_VALUES, "failure": FIRST_VALUES, "edge": MOST_BINS, "co
 _STARTS = np.cumsum([len(_HEADER), *_LISTS.values()]).tolist()
 FIELDS = _STARTS[-1]
 OUTLINE = _STARTS[2]  # the fields before the bins
+_NOTHING = Summary()
 TARGET = _HEADER.index("target")
 
 
@@ -33,7 +34,7 @@ class State:
     `seconds` is the processor time that has gone into it, and NaN if that is not known.
     """
 
-    summary: Summary = field(default_factory=Summary)
+    summary: Summary = _NOTHING
     target: int = 0
     kept: int = 0
     seconds: float = 0.0
@@ -60,15 +61,19 @@ class State:
     def from_row(cls, row: FloatArray, seconds: float = math.nan) -> "State":
         """The inverse of `to_row`. The first OUTLINE fields give all of it but the bins."""
         replications, failed, target, kept, bins, shift = map(int, row[1:7].tolist())
+        if not replications:
+            return cls(_NOTHING, target, kept)
         sizes = min(replications, FIRST_VALUES), min(failed, FIRST_VALUES), bins, bins
         values, failures, edges, counts = (
             row[start : start + size] for start, size in zip(_STARTS, sizes, strict=False)
         )
         summary = Summary(
-            Histogram.from_edges(shift, edges, counts),
+            Histogram.from_edges(shift, edges, counts)
+            if len(edges)
+            else replace(_NOTHING.histogram, shift=shift),
             Moments(replications - failed, *row[7:13].tolist()),
             failed,
             tuple(values.tolist()),
             tuple(map(int, failures)),
         )
-        return cls(summary, target, kept, seconds if replications else 0.0)
+        return cls(summary, target, kept, seconds)

@@ -38,7 +38,8 @@ class SparseTable:
     coordinates: Mapping[str, NDArray[Any]]
     places: IntArray
     rows: IntArray
-    variables: Mapping[str, NDArray[Any]]  # [row, quantity]
+    present: NDArray[np.bool_]  # [row, quantity]: whether the row has that quantity
+    variables: Mapping[str, NDArray[Any]]  # [row, quantity], or [row, 1] for all quantities
     descriptions: Mapping[str, Mapping[str, Any]]  # the attributes of coordinates and variables
     attributes: Mapping[str, Any]
 
@@ -65,7 +66,8 @@ class SparseTable:
         fill = np.nan if values.dtype.kind == "f" else 0
         for number, members in self._members.items():
             chunk = np.full(shape, fill, values.dtype)
-            chunk[tuple((self.places[members] % shape[:-1]).T)] = values[self.rows[members]]
+            rows, places = self.rows[members], self.places[members] % shape[:-1]
+            chunk[tuple(places.T)] = np.where(self.present[rows], values[rows], fill)
             yield number, chunk
 
 

@@ -1,19 +1,51 @@
-"""Campaigns of many cells: `finite p=1 T=20`, over a grid of c, 1,000 replications each."""
+"""100,000 cells: `finite p=2` over 100 values of T and 1,000 of c, on one worker for each core."""
 
+import os
 import tempfile
+import time
+from pathlib import Path
 
-from benchmarks.commands import measure
+import xarray as xr
+
+import simlib
+from benchmarks.commands import Watched, measure
 from benchmarks.timing import print_table
+
+GRID = "run finite statistic=trace p=2 T=100..199 c=-9.99..0:0.01"
+LIGHT = 1000  # replications of a cell
+
+
+def _inodes(store: Path) -> int:
+    return sum(1 + len(files) for _, _, files in os.walk(store))
+
+
+def _stopped(label: str, replications: int, folder: str) -> list[object]:
+    """A run that gets SIGTERM 10 s after it has saved its first replications."""
+    store = Path(folder, "simlib.zarr")
+    first = store / "finite/summary/c.0.0"
+    size = first.stat().st_size if first.exists() else 0
+    run = Watched(f"{GRID} --replications {replications}", folder)
+    saved = run.until(lambda: first.exists() and abs(first.stat().st_size - size) > 10_000)
+    asked = run.until(lambda: time.perf_counter() > run.began + saved + 10)
+    run.process.terminate()
+    ending = run.until() - asked
+    stale = xr.open_zarr(store, group="finite/table").attrs["stale"]
+    table = "stale" if stale else "up to date"
+    return [label, saved, ending, table, run.megabytes, _inodes(store)]
 
 
 def report() -> None:
-    """Print the table."""
-    rows: list[list[object]] = []
-    for cells in (2, 1000, 10_000):  # the first run compiles
-        grid = f"c=-{(cells - 1) / 1000}..0:0.001"
-        run = f"run finite statistic=trace p=1 T=20 {grid} --replications 1000"
-        with tempfile.TemporaryDirectory() as folder:
-            first, again = measure(run, folder), measure(run, folder)
-            query = measure("quantiles finite c=-0.001", folder)
-        rows.append([f"{cells:,}", first.seconds, first.megabytes, again.seconds, query.seconds])
-    print_table(["cells", "run, s", "run, MB", "nothing left, s", "one-cell query, s"], rows[1:])
+    """Print the tables."""
+    with tempfile.TemporaryDirectory() as folder:
+        measure("run finite statistic=trace p=2 T=100 --replications 8 --store warm", folder)
+        store, rows = Path(folder, "simlib.zarr"), [_stopped("a new store", LIGHT, folder)]
+        rest = measure(f"{GRID} --replications {LIGHT}", folder)
+        assert simlib.status(store=store).finished.item() == 100_000
+        inodes, megabytes = _inodes(store), sum(x.stat().st_size for x in store.rglob("*")) / 2**20
+        again = measure(f"{GRID} --replications {LIGHT}", folder)
+        query = measure("quantiles finite T=150 c=-5", folder)
+        rows.append(_stopped("all cells, extended", 2 * LIGHT, folder))
+    print_table(["run", "first save, s", "SIGTERM to exit, s", "table", "MB", "inodes"], rows)
+    header = ["to the end, s", "MB", "inodes", "disk, MB", "nothing left, s", "one-cell query, s"]
+    figures = [rest.seconds, rest.megabytes, inodes, megabytes, again.seconds, query.seconds]
+    print_table(header, [figures])

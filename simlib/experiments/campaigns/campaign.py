@@ -157,8 +157,8 @@ class Campaign:
 
     def asked(self, name: str) -> dict[str, set[Value]]:
         """The values that the grids of a design give to its interchangeable labels."""
-        cells = [c for e in self.experiments if e.design.name == name for c in e.grid.cells]
-        return {key: {cell[key] for cell in cells} for key in self.designs[name].interchangeable}
+        each = [c.labels for e in self.experiments if e.design.name == name for c in e.grid.cells]
+        return {key: {labels[key] for labels in each} for key in self.designs[name].interchangeable}
 
     @property
     def dropped(self) -> Counter[str]:
