@@ -10,7 +10,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
+
+import numpy as np
+import xarray as xr
 
 import simlib
 
@@ -49,10 +53,10 @@ def start(campaign: Path, store: Path) -> subprocess.Popen[str]:
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
 
-def contents(store: Path) -> list[object]:
+def contents(store: Path, designs: Sequence[str] = ("limit", "finite")) -> list[object]:
     """The counts, a hundred quantiles and the kept draws of every cell."""
     found: list[object] = []
-    for design in ("limit", "finite"):
+    for design in designs:
         figures = simlib.quantiles(design, store=store, probs="0.005..0.995:0.01")
         figures = figures.drop_sel(quantity=["mean", "var"])  # sums, which round by their order
         found += [figures[name].values.tobytes() for name in ("value", "replications")]
@@ -71,6 +75,10 @@ def resume(campaign: Path, store: Path, expected: list[object]) -> float:
     simlib.run(campaign, store=store, workers=1)
     if contents(store) != expected:
         sys.exit("the resumed store differs")
+    table = xr.open_zarr(store, group="limit/table")
+    ours = simlib.quantiles("limit", store=store).value
+    if table.attrs["stale"] or not np.array_equal(table.value.sel(quantity=ours.quantity), ours):
+        sys.exit("the labelled table differs")
     shutil.rmtree(store)
     return share
 

@@ -67,9 +67,10 @@ def outside_file():
 def counts():
     """All that must not depend on how a store's cells were computed."""
     from simlib.store.reader import Store
+    from simlib.store.storage import store_path
 
     def read(path):
-        store, found = Store(Path(path)), {}
+        store, found = Store(store_path(path)), {}
         for name in store.designs:
             catalogue = store.catalogue(name)
             for record in catalogue.records:
@@ -133,9 +134,25 @@ def wait_for():
 def stored():
     """The replications in a store so far, over all its cells."""
     import simlib
+    from simlib.store.reader import find_store
+    from simlib.store.storage import store_path
 
     def count(path="simlib.zarr"):
-        found = simlib.status(store=path) if Path(path).exists() else None
+        found = simlib.status(store=path) if find_store(store_path(path)) else None
         return int(found.replications.sum()) if found else 0
 
     return count
+
+
+@pytest.fixture
+def spoil():
+    """Flips a bit in the chunk of one cell, which Zarr's index at the start of a shard locates."""
+    import struct
+
+    def flip(shard, place):
+        data = bytearray(Path(shard).read_bytes())
+        start, length = struct.unpack_from("<2Q", data, 16 * place)
+        data[start + length // 2] ^= 1
+        Path(shard).write_bytes(data)
+
+    return flip

@@ -31,7 +31,7 @@ _LONGEST_SLICE = 1 << 17  # replications between summaries
 _MOST_VALUES = 1 << 23  # in memory at once
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Want:
     """The replications of a cell that are still to be summarised, and to be kept."""
 
@@ -39,7 +39,7 @@ class Want:
     summarise: range
     keep: range
     shift: int  # of the stored histogram
-    first_values: Sequence[float] = ()  # that are stored
+    first_values: Sequence[float] = ()  # that are stored, if a user's code must reproduce them
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from simlib.store.state import State
 from simlib.store.writer import Writer
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Track:
     """A cell of the campaign, its goal, its place in the store, and what merged shares hold."""
 
@@ -34,8 +34,10 @@ class Track:
         """What the cell lacks up to its next stop, if anything."""
         stop, kept = next_stop(self.design, self.cell, self.goal, state.summary, self.merged)
         summarise, keep = range(state.summary.replications, stop), range(state.kept, kept)
-        stored = state.summary.histogram.shift, state.summary.first_values
-        return Want(self.cell, summarise, keep, *stored) if summarise or keep else None
+        if not (summarise or keep):
+            return None
+        first = state.summary.first_values if self.design.runs_own_code([self.cell]) else ()
+        return Want(self.cell, summarise, keep, state.summary.histogram.shift, first)
 
 
 class Job:

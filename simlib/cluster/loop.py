@@ -33,7 +33,7 @@ class Loop:
         self._next_save, self._next_notice = self._arrived + SAVE_SECONDS, 0.0
         self._unfit: dict[str, Unfit] = {}  # by address
         self._unnamed: list[Unfit] = []
-        self._deadline = math.inf
+        self._deadline, self._save_seconds = math.inf, 0.0
 
     def _handle(self, event: Event) -> None:
         match event:
@@ -92,8 +92,9 @@ class Loop:
         began = self._pool.now()
         self._schedule.writer.flush()
         self._stored, now = self._schedule.share_held(), self._pool.now()
-        # On a slow disk, saving takes at most a fifth of the time.
-        self._next_save = now + max(SAVE_SECONDS, 4 * (now - began))
+        # On a slow disk, saving takes at most a fifth of the time. One slow save may be an outage.
+        self._next_save = now + max(SAVE_SECONDS, 4 * min(now - began, self._save_seconds))
+        self._save_seconds = now - began
 
     def _step(self) -> None:
         event = self._pool.collect(0.05)

@@ -82,6 +82,7 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
     """The catalogue to add to, and the attributes that the store has of it."""
     design = campaign.designs[name].narrowed(campaign.goals[name])
     old = store.catalogue(name) if store and name in store.designs else Catalogue(design)
+    old.share_cells(campaign.goals[name])
     revisions = sorted({design.revision_of(cell) for cell in campaign.goals[name]})
     new = old.extended(design, revisions, campaign.asked(name))
     kept = (min(goal.keep_draws, goal.most) for goal in campaign.goals[name].values())

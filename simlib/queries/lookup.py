@@ -41,7 +41,7 @@ class DamagedCell(SimlibError):
     """A cell that a query needs is damaged."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class StoredSample:
     """A record, and where it is."""
 
@@ -310,7 +310,10 @@ class Library:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
             tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
             stored = self._search(name, functools.partial(examples, label=label))
-            axes[label] = sorted({*tidied, *(cell[label] for cell in stored)}, key=value_order)
+            values = {*tidied, *(cell.labels[label] for cell in stored)}
+            # A label with one value spreads nothing, but a rank holds the other two in place.
+            if len(values) > 1 or "p" in self.design(name).interchangeable:
+                axes[label] = sorted(values, key=value_order)
         return axes
 
     def select(self, name: str, wanted: Wanted, *, spread: bool = False) -> list[Cell]:

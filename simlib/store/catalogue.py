@@ -30,7 +30,7 @@ CELLS_A_CHUNK = 4096
 _NO_VALUE: dict[str, Value] = {"text": "", "integer": -1, "size": -1, "real": 0.0}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Record:
     """One stored sample: a cell under a seed and a revision of its design."""
 
@@ -59,6 +59,7 @@ class Catalogue:
     stored_labels: Sequence[str] = ()  # those that have an array
     damage: list[str] = field(default_factory=list)  # what had to be read from a second copy
     shares: frozenset[Share] = frozenset()  # that have been run here, or merged in
+    _shared: dict[Cell, Cell] = field(default_factory=dict)
 
     @cached_property
     @collector_paused()
@@ -73,9 +74,15 @@ class Catalogue:
             return self.records[row]
         statistic, labels, seed, revision, versions = entries[row]
         named = labels if "@" in revision else None
+        cell = self.cell(statistic, labels)
         return Record(
-            row, self.cell(statistic, labels), seed, revision, sys.intern(versions), named
+            row, self._shared.get(cell, cell), seed, revision, sys.intern(versions), named
         )
+
+    def share_cells(self, cells: Iterable[Cell]) -> None:
+        """Make the records, with these very cells where they are equal. That halves their memory."""
+        self._shared = {cell: cell for cell in cells}
+        self.records, self._shared = self.records, {}
 
     @property
     def size(self) -> int:

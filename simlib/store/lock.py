@@ -24,6 +24,7 @@ LEASE_SECONDS = 60.0
 _SETTLING_SECONDS = 1.0  # within which a rival for a lease has written too
 _LEASE, _LOCK = ".writer.json", ".writer.lock"
 _WAIT = "Wait for it to end, or use another store and merge."
+_held: set[str] = set()  # the tokens of this process
 
 
 def _user() -> str:
@@ -55,6 +56,8 @@ def _lives(holder: dict[str, Any]) -> bool | None:
 
     if (holder.get("host"), holder.get("space")) != (socket.gethostname(), _process_space()):
         return None
+    if holder["pid"] == os.getpid():
+        return holder.get("token") in _held
     try:
         return bool(psutil.Process(holder["pid"]).status() != psutil.STATUS_ZOMBIE)
     except psutil.NoSuchProcess:
@@ -88,12 +91,14 @@ class WriterLock:
             "token": self.token,
         }
         with contextlib.ExitStack() as stack:
+            _held.add(self.token)
+            stack.callback(_held.discard, self.token)
             try:
                 locked = stack.enter_context(files.system_lock(_LOCK))
             except BlockingIOError:
                 raise self._refusal(_WAIT) from None
             self._take_lease(locked)
-            self._system_lock = stack.pop_all()
+            self._holdings = stack.pop_all()
         self._renewer = threading.Thread(target=self._renew, daemon=True, name="simlib-lease")
         self._renewer.start()
 
@@ -148,7 +153,7 @@ class WriterLock:
         """Let the next writer in. No file is left, since Zarr would warn of it."""
         self._released.set()
         self._renewer.join()
-        with self._system_lock, contextlib.suppress(OSError, SimlibError):
+        with self._holdings, contextlib.suppress(OSError, SimlibError):
             if self._is_held():
                 self._files.remove([_LEASE])
                 self._files.remove([_LOCK])

@@ -19,16 +19,18 @@ from simlib.store.summary import Summary
 
 # What the labelled table shows of a summary. The store keeps it without knowing what it means.
 FigureRule: TypeAlias = Callable[[Summary], FloatArray]
+# What becomes of a cell: a new state, a row as it stands, only a new target, or nothing.
+Change: TypeAlias = State | FloatArray | int | None
 
 DRAWS_A_CHUNK = 16384
-_MOST_OPEN = 48  # shards
+_MOST_OPEN = 24  # shards
 
 
-def state_of(row: FloatArray, owner: int, name: str, seconds: float = math.nan) -> State:
-    """The state in a row of the file `name`. An empty row may serve any cell, and has no owner."""
+def owned(row: FloatArray, owner: int, name: str) -> FloatArray:
+    """A row of the file `name`, if it is the cell's. An empty row may have no owner."""
     if row[0] not in (owner, 0):
         raise Damage(f"{name} belongs to another cell")
-    return State.from_row(row, seconds)
+    return row
 
 
 @functools.lru_cache(maxsize=64)
@@ -115,7 +117,7 @@ class ShardedRows(Rows):
         """From the cell's chunk."""
         shard = self._shard(catalogue.design.name, record.row)
         row = decode_numbers(shard.chunk(record.row % CELLS_A_SHARD), shard.name)
-        return state_of(row, catalogue.owner(record), shard.name)
+        return State.from_row(owned(row, catalogue.owner(record), shard.name))
 
     def _in_margin(self, catalogue: Catalogue, record: Record) -> FloatArray | None:
         try:
@@ -131,7 +133,8 @@ class ShardedRows(Rows):
             shard.chunk(record.row % CELLS_A_SHARD)
         if (row := self._in_margin(catalogue, record)) is None:
             return self.state(catalogue, record)
-        return state_of(row[:OUTLINE], catalogue.owner(record), shard.name, float(row[OUTLINE]))
+        fields = owned(row[:OUTLINE], catalogue.owner(record), shard.name)
+        return State.from_row(fields, float(row[OUTLINE]))
 
     def whole(self, catalogue: Catalogue, record: Record) -> State:
         """From the chunk and the margin."""
@@ -170,10 +173,10 @@ class ShardedRows(Rows):
     def summary_files(
         self,
         catalogue: Catalogue,
-        changes: Mapping[int, State | int | None],
+        changes: Mapping[int, Change],
         rule: FigureRule | None,
     ) -> Iterator[File]:
-        """The shards in which these rows get a state, or only a target, or stay as they are."""
+        """The shards of these rows, with the changes."""
         for rows in grouped(sorted(changes), lambda row: row // CELLS_A_SHARD).values():
             shard = self._shard(catalogue.design.name, rows[0])
             chunks = shard.intact_chunks()
@@ -190,6 +193,9 @@ class ShardedRows(Rows):
                     margin[place] = _margin_row(values, change, rule)
                 elif isinstance(change, State):
                     chunks[place], margin[place] = _empty(change.target)
+                elif isinstance(change, np.ndarray):
+                    chunks[place] = encode_chunk(change)
+                    margin[place] = _margin_row(change, State.from_row(change), rule)
                 elif change is not None and place in margin:
                     margin[place][TARGET] = change
             yield self._packed(shard.name, chunks, margin)

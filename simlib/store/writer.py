@@ -22,7 +22,7 @@ from simlib.store.storage import open_files
 from simlib.store.storage.base import Location, ReadOnly, WritableFiles
 from simlib.store.table_files import is_figures, stale_mark, table_names
 
-_MOST_HELD = 2**24  # numbers
+_MOST_HELD = 2**22  # numbers
 
 
 @dataclass

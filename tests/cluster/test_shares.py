@@ -11,7 +11,7 @@ import pytest
 import simlib
 from simlib.cluster.backends.base import Backend
 from simlib.cluster.backends.local import Offline
-from simlib.store.reader import Store, summary_file
+from simlib.store.reader import Store
 
 GRID = {"design": "limit", "statistics": "trace", "p": [1, 2]}
 CAMPAIGN = {"seed": 5, "replications": 10_001, "keep_draws": 10, "experiment": [GRID]}
@@ -92,10 +92,10 @@ def test_a_precision_is_loosened_for_a_share_and_judged_on_all(share):
     assert 0.0125 < simlib.quantiles("limit", **QUERY).se.sel(quantity="mean").item() <= 0.015
 
 
-def test_a_damaged_share_is_made_up_for(share):
+def test_a_damaged_share_is_made_up_for(share, spoil):
     simlib.merge(*share(1, 2, 3))
     assert len(Store(Path("simlib.zarr")).catalogue("limit").records) == 6
-    Path("simlib.zarr", summary_file("limit", 0)).write_bytes(b"rubbish")
+    spoil("simlib.zarr/limit/summary/c.0.0", 0)
     assert simlib.status(CAMPAIGN).damaged.item() == 1
     assert simlib.run(CAMPAIGN).replications == 3334
     assert (simlib.verify(), totals()) == ([], (2, 20_002, 20_002))

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -17,10 +18,14 @@ GRID = {
 }
 
 
-def flip(path):
+def flip(path, position=None):
     data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
+    data[len(data) // 2 if position is None else position] ^= 1
     path.write_bytes(data)
+
+
+def flip_index(path):
+    flip(path, 20)
 
 
 def truncate(path):
@@ -34,36 +39,102 @@ def sound(tmp_path_factory):
     return path
 
 
+def assert_mended(sound, counts):
+    assert simlib.verify() == []
+    assert counts("simlib.zarr") == counts(sound)
+    assert simlib.draws("limit", store="simlib.zarr").equals(simlib.draws("limit", store=sound))
+    tables = (xr.open_zarr(x, group="limit/table", chunks=None) for x in ("simlib.zarr", sound))
+    xr.testing.assert_allclose(*tables, rtol=1e-12)
+
+
 @pytest.mark.parametrize("harm", [flip, truncate, Path.unlink])
 @pytest.mark.parametrize(
-    ("name", "redone"),
+    "name",
     [
-        ("limit/summary/c/1/0", 3000),
-        ("limit/draws/c/1/0", 100),
-        *((f"limit/{name}", 0) for name in ("key/c/0", "p/c/0", "zarr.json", "summary/zarr.json")),
+        "zarr.json",
+        *(f"limit/{name}" for name in ("key/c/0", "p/c/0", "zarr.json", "summary/zarr.json")),
+        *(f"limit/table/{name}" for name in ("zarr.json", "p/c/0", "se/c.0.0.0.0.0.0.0.0.0")),
     ],
 )
-def test_damage_is_found_never_returned_and_repaired(sound, counts, cli, harm, name, redone):
+def test_a_damaged_index_or_table_is_found_and_rebuilt(sound, counts, cli, harm, name):
     shutil.copytree(sound, "simlib.zarr")
     harm(Path("simlib.zarr", name))
     found = cli("verify")
-    assert (found.status, name in found.out) == (1, True)
-    if redone:
-        with pytest.raises(simlib.SimlibError, match="p=2 is damaged"):
-            simlib.draws("limit", store="simlib.zarr")
-    else:
-        assert simlib.quantiles("limit", store="simlib.zarr").equals(
-            simlib.quantiles("limit", store=sound)
-        )
-    assert simlib.run(GRID).replications == redone
-    assert cli("verify").status == 0
-    assert counts("simlib.zarr") == counts(sound)
-    assert simlib.draws("limit", store="simlib.zarr").equals(simlib.draws("limit", store=sound))
+    assert (found.status, ("limit/table" if "table" in name else name) in found.out) == (1, True)
+    assert simlib.quantiles("limit", store="simlib.zarr").equals(
+        simlib.quantiles("limit", store=sound)
+    )
+    assert simlib.run(GRID).replications == 0
+    assert_mended(sound, counts)
 
 
-def test_a_file_of_another_cell_is_damage(sound):
+@pytest.mark.parametrize(("array", "each"), [("summary", 3000), ("draws", 100)])
+@pytest.mark.parametrize(
+    ("harm", "lost"), [(None, "2"), (truncate, "3"), (Path.unlink, "123"), (flip_index, "123")]
+)
+def test_damaged_cells_are_found_never_returned_and_recomputed(
+    sound, counts, cli, spoil, array, each, harm, lost
+):
     shutil.copytree(sound, "simlib.zarr")
-    shutil.copy("simlib.zarr/limit/summary/c/0/0", "simlib.zarr/limit/summary/c/1/0")
+    name = f"limit/{array}/c.0.0"
+    harm(Path("simlib.zarr", name)) if harm else spoil(f"simlib.zarr/{name}", 1)
+    found = cli("verify")
+    assert (found.status, name in found.out) == (1, True)
+    assert "".join(re.findall(r"p=(\d), seed", found.out)) == lost
+    with pytest.raises(simlib.SimlibError, match=f"p={lost[0]} is damaged"):
+        simlib.draws("limit", store="simlib.zarr")
+    assert simlib.run(GRID).replications == each * len(lost)
+    assert_mended(sound, counts)
+
+
+def test_every_part_of_a_shard_is_under_a_checksum():
+    simlib.run("limit", p=1, replications=4, keep_draws=4)
+    paths = list(Path("simlib.zarr/limit").glob("*/c.0.0"))
+    assert len(paths) == 2
+    for path in paths:
+        intact = path.read_bytes()
+        for position in (*range(0, len(intact), 97), len(intact) - 1):
+            flip(path, position)
+            assert simlib.verify(), (path, position)
+            path.write_bytes(intact)
+
+
+def test_a_damaged_margin_loses_no_replication(sound, counts):
+    shutil.copytree(sound, "simlib.zarr")
+    flip(Path("simlib.zarr/limit/summary/c.0.0"), 2700)
+    assert simlib.verify() == ["the index of limit: limit/summary/c.0.0 fails its checksum"]
+    assert simlib.run(GRID).replications == 0
+    assert_mended(sound, counts)
+
+
+def test_a_damaged_cell_stays_known_while_its_neighbours_are_written(sound, spoil):
+    shutil.copytree(sound, "simlib.zarr")
+    spoil("simlib.zarr/limit/summary/c.0.0", 1)
+    simlib.run("limit", statistics="trace", p=[1, 4], replications=4000)
+    (fault,) = simlib.verify()
+    assert fault.startswith("limit statistic=trace p=2")
+    assert "Damaged cells" in xr.open_zarr("simlib.zarr", group="limit/table").attrs["notes"]
+
+
+def test_a_lost_record_of_runs_is_reported_and_begun_anew(sound, cli):
+    shutil.copytree(sound, "simlib.zarr")
+    flip(Path("simlib.zarr/limit/summary/runs.json"))
+    assert "runs.json fails its checksum" in simlib.verify()[0]
+    assert (
+        "earlier runs of limit is lost" in cli("run limit statistic=trace p=1 --replications 9").err
+    )
+    assert simlib.verify() == []
+
+
+def test_a_file_of_other_cells_or_an_older_one_is_damage(sound):
+    shutil.copytree(sound, "simlib.zarr")
+    simlib.run(GRID | {"keep_draws": 200})
+    shutil.copy(sound / "limit/draws/c.0.0", "simlib.zarr/limit/draws")
+    assert "has lost draws" in simlib.verify()[0]
+    shutil.copy(sound / "limit/draws/c.0.0", "simlib.zarr/limit/summary")
+    assert "belongs to other cells" in simlib.verify()[0]
+    simlib.run(GRID, seed=1, store="other")
+    shutil.copy("other/limit/summary/c.0.0", "simlib.zarr/limit/summary")
     assert "belongs to another cell" in simlib.verify()[0]
 
 

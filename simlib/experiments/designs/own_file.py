@@ -134,7 +134,8 @@ class FileDesign(Design):
         )
         registry = {(each, "file"): column(each, kind="file") for each in names}
         self._source, self.null, self.declarations = source or _FileSource(name), null, declarations
-        shown, revision = tuple(x.name for x in labels), [*declarations][-1] if source else ""
+        has_code = bool(self._source.code.text)
+        shown, revision = tuple(x.name for x in labels), [*declarations][-1] if has_code else ""
         super().__init__(
             name,
             labels,
