@@ -199,7 +199,7 @@ class VirtualPool(Pool):
     @contextlib.contextmanager
     def _workers_clock(self) -> Iterator[None]:
         class Clock:
-            perf_counter = staticmethod(lambda: self._stopwatch)
+            perf_counter = thread_time = staticmethod(lambda: self._stopwatch)
 
         plain = {"time": Clock, "_one_blas_thread": contextlib.nullcontext}
         with mock.patch.multiple(chunks, **plain):

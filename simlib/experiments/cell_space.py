@@ -112,9 +112,9 @@ class CellSpace:
         return tuple(self._labels)
 
     @cached_property
-    def _tidy_values(self) -> set[Value]:
-        """Those of labels that `as_stored` has seen to need no rounding."""
-        return set()
+    def _fractional(self) -> list[str]:
+        """The labels whose values need not be whole or text."""
+        return [x.name for x in self.labels if x.kind == "real" or isinstance(x, SharedLabel)]
 
     def label(self, name: str) -> Label:
         """The label of this name; `statistic` reads like one."""
@@ -158,10 +158,8 @@ class CellSpace:
         """The key in `sources` for a cell with these labels."""
         return "" if "" in self.sources else str(labels.get("process"))
 
-    def _pair(self, name: str, process: Any) -> _Pairing:
-        source = self.sources.get(self.source_name({"process": process})) or _NoProcess(
-            self.sources
-        )
+    def _pair(self, name: str, source_name: str) -> _Pairing:
+        source = self.sources.get(source_name) or _NoProcess(self.sources)
         statistic = self.registry.get((name, source.kind)) or self._absent(name)
         options = self.options
         own = {x.name: x.default for x in (*statistic.labels, *source.labels) if x.name in options}
@@ -181,16 +179,16 @@ class CellSpace:
         return Statistic(name, "", lambda *_: np.empty(0), why_invalid=lambda *_: reason)
 
     @cached_property
-    def _pairings(self) -> Callable[[str, Any], _Pairing]:
+    def _pairings(self) -> Callable[[str, str], _Pairing]:
         return cache(self._pair)
 
     def pairing(self, cell: Cell) -> _Pairing:
         """The cell's source and statistic."""
-        return self._pairings(cell.statistic, cell.labels.get("process"))
+        return self._pairings(cell.statistic, self.source_name(cell.labels))
 
     def cell(self, statistic: str, given: Labels) -> Cell:
         """The cell with the given labels, and the others at their defaults."""
-        pairing = self._pairings(statistic, given.get("process"))
+        pairing = self._pairings(statistic, self.source_name(given))
         labels = pairing.defaults | {name: x for name, x in given.items() if name in self._labels}
         if pairing.statistic.on_vectors and "r" not in given:
             labels["r"] = labels["s"] or 1
@@ -238,14 +236,11 @@ class CellSpace:
     def as_stored(self, cell: Cell) -> Cell:
         """A stored cell as it would be asked for now: older stores have labels such as 5.55e-17."""
         cell = self.adopted(cell)
-        values = cell.labels.values()
-        if not self._tidy_values.issuperset(values):
-            floats = ((name, x) for name, x in cell.labels.items() if type(x) is float)
-            if noisy := {name: tidy(x) for name, x in floats if tidy(x) != x}:
-                return self.canonical(cell.but(**noisy))
-            self._tidy_values.update(values)
-        ignored = self.pairing(cell).ignored
-        return cell if cell.has(ignored) else cell.but(**ignored)
+        found = ((name, x) for name in self._fractional if (x := cell.labels[name]))
+        noisy = {name: tidy(x) for name, x in found if type(x) is float and tidy(x) != x}
+        return (
+            self.canonical(cell.but(**noisy)) if noisy else cell.but(**self.pairing(cell).ignored)
+        )
 
     def _is_reset_only(self, cell: Cell, name: str) -> bool:
         """`canonical` leaves a real label that a cell uses as it is, or sets it to its default."""

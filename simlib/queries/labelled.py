@@ -171,7 +171,7 @@ def labelled_table(
     if not cells:
         return None
     notes += [f"Damaged cells are left out: {damaged:,}."] * bool(damaged)
-    variables = {"value": value, "se": se, "bound": bound}
+    variables: dict[str, NDArray[Any]] = {"value": value, "se": se, "bound": bound}
     variables |= {"replications": counts[:, :1], "failed": counts[:, 1:]}
     coordinates, places = _layout(design, cells)
     coordinates["quantity"] = label_array(axis, "text")

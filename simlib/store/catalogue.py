@@ -80,7 +80,7 @@ class Catalogue:
         )
 
     def share_cells(self, cells: Iterable[Cell]) -> None:
-        """Make the records, with these very cells where they are equal. That halves their memory."""
+        """Make the records, with these very cells where they are equal, to save memory."""
         self._shared = {cell: cell for cell in cells}
         self.records, self._shared = self.records, {}
 

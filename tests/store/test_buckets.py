@@ -1,4 +1,4 @@
-"""Stores in object storage, on a server at 127.0.0.1: moto, or the SeaweedFS in SIMLIB_TEST_WEED."""
+"""Stores in object storage, at 127.0.0.1: on moto, or on the SeaweedFS in SIMLIB_TEST_WEED."""
 
 import contextlib
 import logging

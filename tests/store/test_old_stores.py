@@ -117,11 +117,12 @@ class Killed(BaseException):
     pass
 
 
-def test_a_migration_survives_an_end_at_every_change_of_a_file(monkeypatch):
+@pytest.mark.system
+def test_a_migration_survives_an_end_at_each_step(monkeypatch):
     expected, real = everything(UNFINISHED), {x: getattr(os, x) for x in ("replace", "unlink")}
     monkeypatch.setattr(os, "fsync", lambda _: None)
 
-    def mortal(name, clock):
+    def mortal(name, clock, moment):
         def call(*paths, **options):
             # Each array's document is like the others, and one in eight stands for them.
             plain = paths[-1].endswith("zarr.json") if isinstance(paths[-1], str) else True
@@ -137,7 +138,7 @@ def test_a_migration_survives_an_end_at_every_change_of_a_file(monkeypatch):
         try:
             with monkeypatch.context() as patch:
                 for name in real:
-                    patch.setattr(os, name, mortal(name, clock))
+                    patch.setattr(os, name, mortal(name, clock, moment))
                 migrate(path)
             break
         except Killed:
