@@ -1,6 +1,8 @@
 """The reference store that ships."""
 
 import numpy as np
+import xarray as xr
+from zarr.storage import ZipStore
 
 import simlib
 from simlib.experiments.campaigns.files import load_campaign
@@ -42,3 +44,13 @@ def test_the_sequential_procedure_has_its_critical_values():
             [critical_value(case, p, level) for case in found.case.values] for p in range(1, 31)
         ]
         np.testing.assert_allclose(found.sel(quantity=name), table, atol=5e-5)
+
+
+def test_it_is_of_format_2_and_its_table_is_its_query():
+    (store,) = reference_stores()
+    assert (store.format, simlib.runs(store=store.path).sizes) == (2, {})
+    ours = simlib.quantiles("limit").value
+    with ZipStore(store.path) as archive:
+        table = xr.open_zarr(archive, group="limit/table", chunks=None)
+        assert table.value.dims == ours.dims
+        np.testing.assert_array_equal(table.value.sel(quantity=ours.quantity.values), ours)
