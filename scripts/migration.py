@@ -5,6 +5,7 @@ takes the release from this checkout's git history.
 """
 
 import json
+import logging
 import os
 import random
 import shutil
@@ -26,7 +27,7 @@ design = "finite"
 statistics = "trace"
 p = 1
 T = 20
-c = "-599..0"
+c = "-29.95..0:0.05"
 [[experiment]]
 design = "limit"
 p = 2
@@ -48,9 +49,8 @@ def write_old(folder: Path, campaign: Path, store: Path) -> None:
     """A half-finished store, by the release."""
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    subprocess.run(
-        [sys.executable, "-m", "pip", "install", "-q", "-t", folder, "filelock"], check=True
-    )
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(folder)]
+    subprocess.run([*install, "filelock"], check=True)  # which the release needs
     environment = os.environ | {"PYTHONPATH": str(folder)}
     command = [sys.executable, "-c", HALF, str(campaign), str(store)]
     subprocess.run(command, cwd=folder, env=environment, check=True)
@@ -73,6 +73,7 @@ def group_formats(store: Path) -> list[int]:
 
 def main(folder: Path) -> None:
     """Print a line for each kill."""
+    logging.getLogger("simlib").setLevel(logging.ERROR)
     campaign, old, store = folder / "campaign.toml", folder / "old.zarr", folder / "now.zarr"
     campaign.write_text(CAMPAIGN)
     write_old(folder, campaign, old)

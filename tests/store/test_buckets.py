@@ -7,7 +7,6 @@ import signal
 import socket
 import subprocess
 import time
-import urllib.request
 from pathlib import Path
 
 import pytest
@@ -38,13 +37,14 @@ class Moto:
 
 
 class Seaweed:
+    """It takes its keys from the environment, and checks the signatures."""
+
     def start(self):
         options = [f"-dir={self.folder}", "-ip=127.0.0.1", "-ip.bind=127.0.0.1", "-s3"]
         options += [f"-s3.port={self.port}", f"-s3.port.grpc={free_port()}", "-volume.max=100"]
         options += ["-master.volumeSizeLimitMB=64", "-volume.preStopSeconds=0"]
         command, quiet = [os.environ["SIMLIB_TEST_WEED"], "server", *options], subprocess.DEVNULL
-        plain = {name: value for name, value in os.environ.items() if not name.startswith("AWS")}
-        self._process = subprocess.Popen(command, stdout=quiet, stderr=quiet, env=plain)
+        self._process = subprocess.Popen(command, stdout=quiet, stderr=quiet)
 
     def stop(self):
         self._process.kill()
@@ -71,14 +71,20 @@ def endpoint(monkeypatch):
 
 @pytest.fixture
 def server(endpoint, tmp_path, wait_for):
+    import boto3
+    from botocore.config import Config
+    from botocore.exceptions import BotoCoreError, ClientError
+
     server = Seaweed() if os.environ.get("SIMLIB_TEST_WEED") else Moto()
     server.port, server.folder, bucket = endpoint, tmp_path, f"bucket-{endpoint}"
     server.store = f"s3://{bucket}/results/simlib.zarr"
 
+    url, once = f"http://127.0.0.1:{endpoint}", Config(retries={"total_max_attempts": 1})
+    client = boto3.Session().client("s3", "us-east-1", endpoint_url=url, config=once)
+
     def make_bucket():
-        request = urllib.request.Request(f"http://127.0.0.1:{endpoint}/{bucket}", method="PUT")
-        with contextlib.suppress(OSError), urllib.request.urlopen(request):
-            return True
+        with contextlib.suppress(BotoCoreError, ClientError):
+            return client.create_bucket(Bucket=bucket)
 
     Path("grid.toml").write_text('keep_draws = 20_000\n[[experiment]]\ndesign = "limit"\np = 3')
     server.start()
