@@ -33,4 +33,6 @@ def read_output(given: object) -> Path:
     """The path of a file to write."""
     if not isinstance(given, str | os.PathLike):
         raise SimlibError(f"output is a {type(given).__name__}. Give the path of a file.")
+    if "://" in str(given):
+        raise SimlibError("output is a URL. Give the path of a local file, and upload that.")
     return Path(given).expanduser()

@@ -13,5 +13,8 @@ def command(store: o.Store = None) -> None:
     faults = verify(store=store)
     print("\n".join(faults) or "The store is intact.")
     if faults:
-        notify("Run the campaign again: it recomputes only what is damaged.")
+        notify(
+            "Run the campaign again: it recomputes only what is damaged. If no cell is named, "
+            "merging the store into itself is enough."
+        )
         raise typer.Exit(1)

@@ -15,10 +15,9 @@ from simlib.grouping import grouped
 from simlib.queries.merged_shares import merged_shares
 from simlib.queries.stopping_rule import aimed_at, is_blurred, is_met
 from simlib.store.catalogue import Catalogue, Record
-from simlib.store.documents import FORMAT
 from simlib.store.reader import Store
 from simlib.store.state import State
-from simlib.store.table_files import table_damage
+from simlib.store.verifying import side_damage
 from simlib.store.writer import Writer
 
 _UNLISTED = -1  # the row of a cell for which merged shares hold all that is needed
@@ -103,12 +102,7 @@ def _catalogue(store: Store | None, campaign: Campaign, name: str) -> tuple[Cata
 
 
 def _needs_mending(store: Store, name: str) -> bool:
-    has_table = store.group_format(name) == FORMAT
-    return bool(
-        store.root_damaged
-        or store.index_damage(name)
-        or (has_table and table_damage(store.files, name))
-    )
+    return bool(store.root_damaged or store.index_damage(name) or any(side_damage(store, name)))
 
 
 def _check_each_code_fully(jobs: Iterable[Job]) -> None:

@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import functools
 import hashlib
-import os
 import platform
 import re
 import socket
@@ -16,7 +15,7 @@ from simlib.cluster.backends.base import Backend
 from simlib.cluster.scheduling import Schedule
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.queries.history import stored_runs
+from simlib.queries.history import stored_runs, working_folder
 from simlib.store.reader import Store
 from simlib.store.runs import FAILED, FINISHED, STOPPED, Run
 from simlib.store.writer import Writer
@@ -66,7 +65,7 @@ def recorded(
         id=writer.token,
         began=_now(),
         command=_PASSWORD.sub(r"\1@", command),
-        folder=os.getcwd(),
+        folder=working_folder(),
         host=socket.gethostname(),
         cluster=_PASSWORD.sub(r"\1@", backend.brief()),
         versions=f"{versions()}, dask {version('dask')}, python {platform.python_version()}",

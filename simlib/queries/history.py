@@ -1,5 +1,6 @@
 """The runs that a store has on record, and how each stands."""
 
+import os
 from dataclasses import asdict
 from typing import Any
 
@@ -7,6 +8,14 @@ from simlib.store.documents import FORMAT
 from simlib.store.lock import present_token
 from simlib.store.reader import Store
 from simlib.store.runs import BEGUN, FINISHED, Run, joint_runs, read_runs
+
+
+def working_folder() -> str:
+    """Empty if it has been removed."""
+    try:
+        return os.getcwd()
+    except OSError:
+        return ""
 
 
 def stored_runs(store: Store) -> list[Run]:

@@ -137,7 +137,7 @@ def labelled_table(
 ) -> SparseTable | None:
     """The table of a design, if a cell has replications. `quantities` fixes that axis."""
     notes: list[str] = []
-    library = Library([store], say=notes.append)
+    library = Library([store], say=lambda _: None)
     try:
         equivalents = library.equivalents(name, {}, _spread_labels(store.catalogue(name), notes))
     except MissingCell:
@@ -170,6 +170,8 @@ def labelled_table(
             row += 1
     if not cells:
         return None
+    older = library.superseded(name)
+    notes += [f"Samples of older revisions are left out: {older:,}."] * bool(older)
     notes += [f"Damaged cells are left out: {damaged:,}."] * bool(damaged)
     variables: dict[str, NDArray[Any]] = {"value": value, "se": se, "bound": bound}
     variables |= {"replications": counts[:, :1], "failed": counts[:, 1:]}

@@ -260,6 +260,11 @@ class Library:
                 )
         return found
 
+    def superseded(self, name: str) -> int:
+        """How many stored samples are of other revisions than that in use."""
+        revision, catalogues = self.revision_in_use(name), self._catalogues(name)
+        return sum(not self._is_at(name, x, revision) for _, c in catalogues for x in c.records)
+
     def samples(
         self, name: str, cell: Cell, read: Callable[[StoredSample], State] = StoredSample.state
     ) -> list[tuple[StoredSample, State]]:

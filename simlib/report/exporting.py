@@ -14,7 +14,7 @@ from simlib.queries.lookup import StoredSample
 from simlib.queries.tables import Table
 from simlib.report.formats import render_records, tidy_records
 from simlib.store.reader import Store
-from simlib.store.verifying import damage
+from simlib.store.verifying import result_damage
 
 PROBABILITIES = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99)
 
@@ -55,7 +55,7 @@ def export_store(store: Store, output: Path, probs: Sequence[float], overwrite: 
         raise SimlibError(f"cannot export to {output}. End its name in .zip, .csv or .nc.")
     if output.exists() and not overwrite:
         raise SimlibError(f"{output} exists. Choose another name, or ask to overwrite it.")
-    if fault := next(damage(store), None):
+    if fault := next(result_damage(store), None):
         raise SimlibError(f"{store.path} is damaged: {fault}. Run its campaign again first.")
     cells = [] if kind == ".zip" else list(_cells(store, probs))
     if not (store.designs if kind == ".zip" else cells):

@@ -1,10 +1,10 @@
 """The record of a store's runs, for a reader."""
 
-import os
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from simlib.queries.history import working_folder
 from simlib.report.formats import check_format, render_listing
 
 _RECENT, _WIDEST_COMMAND = 5, 60
@@ -28,7 +28,7 @@ def render_recent_runs(records: Sequence[Mapping[str, Any]]) -> str:
         lines.append(f"  {_time(run['began'])}  {run['outcome']:8}  {command}")
     unfinished = [run for run in records if run["resume"]][-_RECENT:]
     for run in unfinished:
-        where = f" in {run['folder']}" * (run["folder"] != os.getcwd())
+        where = f" in {run['folder']}" * (run["folder"] not in ("", working_folder()))
         lines.append(f"To resume{where}: {run['resume']}")
     return _printable("\n".join(lines))
 

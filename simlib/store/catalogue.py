@@ -189,7 +189,8 @@ def read_attributes(files: Files, name: str, damage: list[str]) -> dict[str, Any
     """What a group says of itself, from either copy. `damage` gains what is wrong with one."""
     for document in (f"{name}/zarr.json", f"{name}/summary/zarr.json"):
         try:
-            return files.document(document)["attributes"]["simlib"]
+            if described := files.document(document)["attributes"].get("simlib"):
+                return described
         except Damage as error:
             damage.append(str(error))
     raise Damage(f"the description of the design {name} is lost")

@@ -1,6 +1,7 @@
 """The Zarr metadata and coordinate arrays of a design's group, and the root's document."""
 
 import functools
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue
 from simlib.store.encoding import (
+    Damage,
     Document,
     File,
     array_document,
+    digest,
     encode_chunk,
     encode_document,
     group_document,
@@ -22,6 +25,7 @@ from simlib.store.shards import CELLS_A_SHARD
 from simlib.store.state import FIELDS, field_names
 
 FORMAT = 2
+ROOT_KEYS = ("simlib_format", "simlib_crc32c", "designs")
 _FLOATS, _TEXTS = np.dtype("float64"), np.dtype(object)
 
 
@@ -83,6 +87,26 @@ def coordinate_names(labels: Iterable[str]) -> list[str]:
     return ["statistic", *labels, "seed", "revision", "versions", "key"]
 
 
+def _root_digest(root: Document) -> int:
+    """Of what simlib has written. A user may add attributes, and Zarr then rewrites all of it."""
+
+    def plain(node: Document) -> Document:
+        attributes = {k: v for k, v in node["attributes"].items() if k != "simlib_crc32c"}
+        added = ("storage_transformers", "consolidated_metadata")
+        return {k: v for k, v in node.items() if k not in added} | {"attributes": attributes}
+
+    copy = root.get("consolidated_metadata") or {"metadata": {}}
+    nodes = {path: plain(node) for path, node in copy["metadata"].items()}
+    own = {key: root["attributes"][key] for key in ("simlib_format", "designs")}
+    return digest(plain(root) | {"attributes": own, "copy": nodes and copy | {"metadata": nodes}})
+
+
+def check_root(root: Document) -> None:
+    """Raise Damage, or what a malformed document causes, unless the root's is intact."""
+    if root["attributes"]["simlib_crc32c"] != _root_digest(root):
+        raise Damage("zarr.json fails its checksum")
+
+
 def root_file(
     designs: Iterable[str], documents: Mapping[str, Document], foreign: Mapping[str, Any]
 ) -> File:
@@ -100,5 +124,6 @@ def root_file(
         for path, each in documents.items()
     }
     root = group_document({**foreign, "simlib_format": FORMAT, "designs": sorted(designs)})
-    copied = copy_of(dict(sorted(nodes.items()))) if nodes else {}
-    return "zarr.json", encode_document(root | copied)
+    root |= copy_of(dict(sorted(nodes.items()))) if nodes else {}
+    root["attributes"]["simlib_crc32c"] = _root_digest(root)
+    return "zarr.json", json.dumps(root).encode()

@@ -16,6 +16,7 @@ File: TypeAlias = tuple[str, bytes]  # its name within the store, and its conten
 _COMPRESSION = {"cname": "zstd", "clevel": 3}
 _BLOSC = Blosc(**_COMPRESSION, shuffle=Blosc.SHUFFLE)
 _BYTES, _CRC = {"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}
+_TEXT = {"name": "vlen-utf8", "configuration": {}}
 _FILL = {"float64": "NaN", "int64": 0, "int8": 0, "string": ""}
 
 
@@ -58,13 +59,14 @@ def decode_texts(chunk: bytes, name: str) -> list[str]:
     return VLenUTF8().decode(_BLOSC.decode(unsealed(chunk, name))).tolist()
 
 
-def _digest(document: Document) -> int:
+def digest(document: Document) -> int:
+    """The checksum of a document, however it is laid out."""
     return checksum(json.dumps(document, sort_keys=True).encode())
 
 
 def encode_document(document: Document) -> bytes:
     """Zarr does not protect its metadata, so each document carries a checksum of the rest of it."""
-    attributes = {**document["attributes"], "simlib_crc32c": _digest(document)}
+    attributes = {**document["attributes"], "simlib_crc32c": digest(document)}
     return json.dumps({**document, "attributes": attributes}).encode()
 
 
@@ -72,7 +74,7 @@ def decode_document(data: bytes, name: str) -> Document:
     """The inverse of `encode_document`; raises Damage."""
     try:
         document = json.loads(data)
-        if document["attributes"].pop("simlib_crc32c") == _digest(document):
+        if document["attributes"].pop("simlib_crc32c") == digest(document):
             return document
     except (ValueError, KeyError, TypeError, AttributeError):
         pass
@@ -99,7 +101,7 @@ def array_document(
     width = 1 if dtype.hasobject else dtype.itemsize
     blosc = {**_COMPRESSION, "shuffle": "shuffle", "typesize": width, "blocksize": 0}
     codecs: list[Any] = [
-        {"name": "vlen-utf8", "configuration": {}} if dtype.hasobject else _BYTES,
+        {"string": _TEXT, "int8": {"name": "bytes"}}.get(kind, _BYTES),
         {"name": "blosc", "configuration": blosc},
         _CRC,
     ]

@@ -44,8 +44,10 @@ def _process_space() -> str:
 
 
 def _holder(files: Files) -> dict[str, Any]:
+    """Empty if there is no lease. One that cannot be read is an error."""
+    lease = files.get(_LEASE) or b""
     try:
-        return dict(json.loads(files.get(_LEASE) or b""))
+        return dict(json.loads(lease))
     except (ValueError, TypeError):
         return {}
 
@@ -68,7 +70,10 @@ def _lives(holder: dict[str, Any]) -> bool | None:
 
 def present_token(files: Files) -> str:
     """That of the writer who seems to be at work, if there is one. Nothing is written."""
-    holder = _holder(files)
+    try:
+        holder = _holder(files)
+    except SimlibError:  # a web server may refuse hidden files
+        return ""
     lives = bool(holder) and _lives(holder)
     if lives is None and isinstance(files, WritableFiles):
         with contextlib.suppress(Damage):
@@ -103,9 +108,9 @@ class WriterLock:
         self._renewer.start()
 
     def _refusal(self, cure: str) -> SimlibError:
-        holder, who = _holder(self._files), "another process"
-        with contextlib.suppress(KeyError):
-            who = "process {pid} of {user} on {host}, since {since}".format(**holder)
+        who = "another process"
+        with contextlib.suppress(KeyError, SimlibError):
+            who = "process {pid} of {user} on {host}, since {since}".format(**_holder(self._files))
         return SimlibError(f"{self._files.path} is being written by {who}. {cure}")
 
     def _seconds_left(self) -> float:

@@ -14,11 +14,10 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, notify
 from simlib.experiments.designs import design_names
 from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue, Record, read_attributes, read_catalogue
-from simlib.store.documents import FORMAT, coordinate_names
+from simlib.store.documents import FORMAT, ROOT_KEYS, check_root, coordinate_names
 from simlib.store.encoding import Damage, decode_document, unsealed
 from simlib.store.format1 import SingleFiles
 from simlib.store.rows import Rows, ShardedRows
-from simlib.store.runs import read_runs
 from simlib.store.state import State
 from simlib.store.storage import open_files
 from simlib.store.storage.base import Files, Location, T, is_litter
@@ -72,17 +71,18 @@ class Store:
                 return
             data = self.files.get("zarr.json")  # a writer may just have begun the store
         try:
-            self._root = dict(json.loads(data or b"")["attributes"])
+            document = json.loads(data or b"")
+            self._root = dict(document["attributes"])
             if self.format > FORMAT:
                 raise SimlibError(
                     f"{self.path} has store format {self.format}, and this simlib reads up to "
                     f"{FORMAT}. Upgrade simlib."
                 )
             if self.format != 1 or "simlib_crc32c" in self._root:
-                decode_document(data or b"", "zarr.json")
+                check_root(document)
         except SimlibError:
             raise
-        except (Damage, ValueError, KeyError, TypeError):
+        except (Damage, ValueError, KeyError, TypeError, AttributeError):
             self.root_damaged = True
             try:
                 described = [read_attributes(self.files, name, []) for name in self.designs]
@@ -100,8 +100,13 @@ class Store:
     @property
     def foreign_attributes(self) -> dict[str, Any]:
         """Those that a user has given to the root."""
-        own = ("simlib_format", "simlib_crc32c", "designs")
-        return {} if self.root_damaged else {k: v for k, v in self._root.items() if k not in own}
+        return {key: value for key, value in self._root.items() if key not in ROOT_KEYS}
+
+    @property
+    def lost_designs(self) -> list[str]:
+        """Those that the root lists, and whose folder has gone."""
+        listed = () if self.root_damaged else self._root.get("designs", ())
+        return [name for name in listed if name not in self.designs]
 
     @cached_property
     def location(self) -> Location:
@@ -174,7 +179,7 @@ class Store:
             return reading(self._rows(design))
 
     def index_damage(self, design: str) -> list[str]:
-        """What is wrong with a group's files other than the cells' own and the table's."""
+        """What is wrong with a group's list of cells, and with the frames of its shards."""
         if design not in self.designs:
             return []
         catalogue = self.catalogue(design)
@@ -195,9 +200,7 @@ class Store:
             return ""
 
         damage = [*catalogue.damage, *self.files.each(fault, (f"{design}/{x}" for x in names))]
-        damage += self._rows(design).margin_damage(catalogue).values()
-        if self.group_format(design) == FORMAT:
-            damage.append(read_runs(self.files, design)[1])
+        damage += self._rows(design).frame_damage(catalogue)
         return list(dict.fromkeys(filter(None, damage)))
 
     def state(self, catalogue: Catalogue, record: Record) -> State:

@@ -13,7 +13,7 @@ from simlib.grouping import grouped
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.encoding import Damage, File, decode_numbers, encode_chunk
 from simlib.store.shards import CELLS_A_SHARD, SMALL_BYTES, Shard, pack_cells
-from simlib.store.state import OUTLINE, TARGET, State
+from simlib.store.state import KEPT, OUTLINE, TARGET, State
 from simlib.store.storage.base import Files
 from simlib.store.summary import Summary
 
@@ -44,8 +44,15 @@ def _margin_row(row: FloatArray, state: State, rule: FigureRule | None) -> Float
     return np.concatenate([row[:OUTLINE], [state.seconds], figures])
 
 
+def _intact_draws(shard: Shard) -> tuple[dict[int, bytes], dict[int, FloatArray]]:
+    """The chunks and their counts. If those are lost, the summaries alone say what is valid."""
+    chunks, counts = shard.intact_chunks(), shard.margin
+    return chunks, {i: np.array([DRAWS_A_CHUNK]) if counts is None else counts[i] for i in chunks}
+
+
 def _stacked(rows: Mapping[int, FloatArray]) -> FloatArray:
-    table = np.full((max(rows, default=0) + 1, max(map(len, rows.values()), default=1)), np.nan)
+    width = max(map(len, rows.values()), default=OUTLINE)
+    table = np.full((max(rows, default=0) + 1, width), np.nan)
     for place, row in rows.items():
         table[place, : len(row)] = row
     return table
@@ -76,9 +83,9 @@ class Rows:
         """A chunk of a cell's kept draws, of which at `least` so many are valid."""
         raise NotImplementedError
 
-    def margin_damage(self, catalogue: Catalogue) -> dict[int, str]:
-        """What is wrong with the margins of shards, by the first row of each."""
-        return {}
+    def frame_damage(self, catalogue: Catalogue) -> list[str]:
+        """What is wrong with the files of the rows, apart from the cells' own chunks."""
+        return []
 
 
 class ShardedRows(Rows):
@@ -120,11 +127,11 @@ class ShardedRows(Rows):
         return State.from_row(owned(row, catalogue.owner(record), shard.name))
 
     def _in_margin(self, catalogue: Catalogue, record: Record) -> FloatArray | None:
-        try:
-            row = self._shard(catalogue.design.name, record.row).margin[record.row % CELLS_A_SHARD]
-        except (Damage, IndexError):
+        margin = self._shard(catalogue.design.name, record.row).margin
+        place = record.row % CELLS_A_SHARD
+        if margin is None or place >= len(margin) or math.isnan(margin[place, 0]):
             return None
-        return None if math.isnan(row[0]) else row
+        return margin[place]
 
     def outline(self, catalogue: Catalogue, record: Record, *, checked: bool = True) -> State:
         """From the margin."""
@@ -155,20 +162,36 @@ class ShardedRows(Rows):
         place = row % CELLS_A_SHARD
         for _ in range(2):  # the summary may be newer than what has been read of this shard
             shard = self._shard(design, row, "draws", number)
-            if place < len(shard.margin) and shard.margin[place, 0] >= least:
+            counts = shard.margin
+            if counts is None or (place < len(counts) and counts[place, 0] >= least):
                 return decode_numbers(shard.chunk(place), shard.name)
             self._open.pop(shard.name, None)
         raise Damage(f"{shard.name} has lost draws of this cell")
 
-    def margin_damage(self, catalogue: Catalogue) -> dict[int, str]:
-        """Of the summaries' shards."""
-        found = {}
+    def _faulty(self, catalogue: Catalogue) -> Iterator[tuple[Shard, int | None, str]]:
+        """The shards with a damaged frame: each, its first row if it holds summaries, and why."""
+        design = catalogue.design.name
         for first in range(0, catalogue.size, CELLS_A_SHARD):
-            try:
-                _ = self._shard(catalogue.design.name, first).margin
-            except Damage as error:
-                found[first] = str(error)
-        return found
+            shard = self._shard(design, first)
+            kept = 0 if shard.margin is None else int(np.nan_to_num(shard.margin[:, KEPT]).max())
+            if fault := shard.frame_damage():
+                yield shard, first, fault
+            for number in range(-(-kept // DRAWS_A_CHUNK)):
+                shard = self._shard(design, first, "draws", number)
+                if fault := shard.frame_damage():
+                    yield shard, None, fault
+
+    def frame_damage(self, catalogue: Catalogue) -> list[str]:
+        """Of the indices, seals and margins."""
+        return [fault for *_, fault in self._faulty(catalogue)]
+
+    def mended_files(self, catalogue: Catalogue, rule: FigureRule | None) -> Iterator[File]:
+        """The shards with a damaged frame, packed again with what is left of their chunks."""
+        for shard, first, _ in self._faulty(catalogue):
+            if first is None:
+                yield self._packed(shard.name, *_intact_draws(shard))
+            else:
+                yield from self.summary_files(catalogue, {first: None}, rule)
 
     def summary_files(
         self,
@@ -180,9 +203,9 @@ class ShardedRows(Rows):
         for rows in grouped(sorted(changes), lambda row: row // CELLS_A_SHARD).values():
             shard = self._shard(catalogue.design.name, rows[0])
             chunks = shard.intact_chunks()
-            try:
+            if shard.margin is not None:
                 margin = {place: shard.margin[place].copy() for place in chunks}
-            except Damage:
+            else:
                 found = {place: decode_numbers(chunks[place], shard.name) for place in chunks}
                 margin = {i: _margin_row(x, State.from_row(x), rule) for i, x in found.items()}
             for row in rows:
@@ -212,11 +235,7 @@ class ShardedRows(Rows):
         for group in grouped(pieces, lambda x: (x[0], x[1] // CELLS_A_SHARD)).values():
             number, first = group[0][0], group[0][0] * DRAWS_A_CHUNK
             shard = self._shard(design, group[0][1], "draws", number)
-            chunks = shard.intact_chunks()
-            try:
-                margin = {place: shard.margin[place] for place in chunks}
-            except Damage:
-                chunks, margin = {}, {}
+            chunks, margin = _intact_draws(shard)
             for _, row in group:
                 (start, values), place = additions[row], row % CELLS_A_SHARD
                 chunk, known = np.full(DRAWS_A_CHUNK, np.nan), max(start - first, 0)

@@ -19,7 +19,7 @@ _STARTS = np.cumsum([len(_HEADER), *_LISTS.values()]).tolist()
 FIELDS = _STARTS[-1]
 OUTLINE = _STARTS[2]  # the fields before the bins
 _NOTHING = Summary()
-TARGET = _HEADER.index("target")
+TARGET, KEPT = _HEADER.index("target"), _HEADER.index("kept")
 
 
 def field_names() -> list[str]:

@@ -205,8 +205,7 @@ class Writer:
         self.begin()
         self.flush()
         for catalogue in catalogues:
-            if rows := dict.fromkeys(self.store.shards.margin_damage(catalogue)):
-                self._publish(self.store.shards.summary_files(catalogue, rows, self._rule))
+            self._publish(self.store.shards.mended_files(catalogue, self._rule))
             self._list(catalogue)
         self.update_root()
 

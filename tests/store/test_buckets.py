@@ -13,6 +13,8 @@ import pytest
 import xarray as xr
 
 import simlib
+from simlib.store.storage import network
+from simlib.store.writer import open_writer
 
 pytestmark = pytest.mark.system
 
@@ -138,6 +140,15 @@ def test_a_run_outlasts_a_server_that_is_gone_for_ten_seconds(
     assert process.wait() == 128 + signal.SIGTERM
     assert "does not answer. Trying again" in process.log.read_text()
     assert_resumes(server.store, stored, counts)
+
+
+def test_a_long_outage_is_named_as_one(server, monkeypatch):
+    monkeypatch.setattr(network, "PATIENCE_SECONDS", 0.5)
+    gone = pytest.raises(simlib.SimlibError, match=r"does not answer.* What was saved is intact")
+    with gone, open_writer(server.store) as writer:
+        server.stop()
+        writer.record([], ["limit"])
+    server.start()
 
 
 def test_merging_verifying_and_mending(server, counts):

@@ -69,7 +69,7 @@ def test_it_equals_the_query_over_designs_seeds_and_revisions(mixed, design):
     table = table_of(design, mixed)
     assert_same(table, design, mixed)
     assert table.attrs["stale"] == 0
-    assert ("give --revision" in table.attrs["notes"]) == (design == "own")
+    assert ("older revisions are left out: 4" in table.attrs["notes"]) == (design == "own")
 
 
 def test_xarray_alone_opens_the_whole_store_without_a_warning(mixed):

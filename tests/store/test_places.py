@@ -65,6 +65,7 @@ def test_a_folder_that_a_file_manager_has_seen_is_still_new():
         ("s3://", "not a path or a URL that simlib knows"),
         ("http://me:secret@127.0.0.1/x", "cannot hold a password"),
         ("az://container/x?sig=secret", "cannot hold a password"),
+        ("s3://bucket/x#1", "would be dropped"),
         (Path("s3://bucket/x"), "has lost a slash"),
     ],
 )
@@ -174,6 +175,20 @@ def test_a_dead_writers_lease_clears_at_once_without_flock(monkeypatch, left):
         lease = json.loads((STORE / ".writer.json").read_text()) | {"pid": 2**22 + 1}
     (STORE / ".writer.json").write_text(json.dumps(lease) * (left == "dead"))
     assert simlib.run("limit", p=1, replications=8).finished
+
+
+def test_a_lease_that_cannot_be_read_is_not_taken_over(monkeypatch):
+    def guarded(path, *words):
+        return (failing(errno.EACCES) if path.endswith(".writer.json") else open)(path, *words)
+
+    monkeypatch.setattr(fcntl, "flock", failing(errno.ENOSYS))
+    with open_writer(STORE) as writer:
+        with monkeypatch.context() as patch:
+            patch.setattr(folder, "open", guarded, raising=False)
+            patch.setattr(folder.Folder, "create", lambda *_: False)
+            with pytest.raises(simlib.SimlibError, match=r"\.writer\.json: Permission denied"):
+                simlib.run("limit", p=1)
+        assert lock.present_token(writer.files) == writer.token
 
 
 def test_of_writers_who_find_a_dead_lease_together_one_wins(monkeypatch):

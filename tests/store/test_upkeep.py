@@ -4,10 +4,12 @@ import csv
 import json
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import pytest
 import xarray as xr
+import zarr
 
 import simlib
 
@@ -22,10 +24,6 @@ def flip(path, position=None):
     data = bytearray(path.read_bytes())
     data[len(data) // 2 if position is None else position] ^= 1
     path.write_bytes(data)
-
-
-def flip_index(path):
-    flip(path, 20)
 
 
 def truncate(path):
@@ -69,9 +67,7 @@ def test_a_damaged_index_or_table_is_found_and_rebuilt(sound, counts, cli, harm,
 
 
 @pytest.mark.parametrize(("array", "each"), [("summary", 3000), ("draws", 100)])
-@pytest.mark.parametrize(
-    ("harm", "lost"), [(None, "2"), (truncate, "3"), (Path.unlink, "123"), (flip_index, "123")]
-)
+@pytest.mark.parametrize(("harm", "lost"), [(None, "2"), (truncate, "3"), (Path.unlink, "123")])
 def test_damaged_cells_are_found_never_returned_and_recomputed(
     sound, counts, cli, spoil, array, each, harm, lost
 ):
@@ -99,12 +95,48 @@ def test_every_part_of_a_shard_is_under_a_checksum():
             path.write_bytes(intact)
 
 
-def test_a_damaged_margin_loses_no_replication(sound, counts):
+@pytest.mark.parametrize("array", ["summary", "draws"])
+@pytest.mark.parametrize("position", [20, 2400, 4640], ids=["index", "seal", "margin"])
+def test_damage_before_the_chunks_of_a_shard_loses_nothing(sound, counts, array, position):
     shutil.copytree(sound, "simlib.zarr")
-    flip(Path("simlib.zarr/limit/summary/c.0.0"), 2700)
-    assert simlib.verify() == ["the index of limit: limit/summary/c.0.0 fails its checksum"]
-    assert simlib.run(GRID).replications == 0
+    flip(Path(f"simlib.zarr/limit/{array}/c.0.0"), position)
+    assert simlib.verify() == [f"the index of limit: limit/{array}/c.0.0 fails its checksum"]
+    assert counts("simlib.zarr") == counts(sound)
+    assert simlib.run("limit", statistics="trace", p=1, replications=9).replications == 0
     assert_mended(sound, counts)
+
+
+def test_a_damaged_table_stops_no_export_and_a_merge_mends_it(sound, counts):
+    shutil.copytree(sound, "simlib.zarr")
+    shutil.rmtree("simlib.zarr/limit/table/value")
+    simlib.export("all.zip")
+    assert (len(simlib.verify()), simlib.verify(store="all.zip")) == (1, [])
+    simlib.merge("simlib.zarr")
+    assert_mended(sound, counts)
+
+
+def test_a_lost_design_is_reported(sound):
+    shutil.copytree(sound, "simlib.zarr")
+    shutil.rmtree("simlib.zarr/limit")
+    assert simlib.verify() == ["the folder of the design limit is missing"]
+
+
+def test_a_user_may_add_attributes_to_the_root_and_consolidate_it(sound):
+    shutil.copytree(sound, "simlib.zarr")
+    zarr.open_group("simlib.zarr").attrs["licence"] = "CC0"
+    assert simlib.verify() == []
+    with warnings.catch_warnings(action="ignore"):
+        zarr.consolidate_metadata("simlib.zarr")
+    assert simlib.verify() == []
+    simlib.run("finite", p=1, T=20, replications=8)
+    assert xr.open_datatree("simlib.zarr").attrs["licence"] == "CC0"
+
+
+@pytest.mark.parametrize("path", [".", "simlib.zarr/limit", "simlib.zarr/limit/table"])
+def test_a_folder_above_or_inside_a_store_is_no_store(sound, cli, path):
+    shutil.copytree(sound, "simlib.zarr")
+    for line in ("status", "quantiles limit", "run limit p=1"):
+        assert "is not a simlib store" in cli(f"{line} --store {path}").err
 
 
 def test_a_damaged_cell_stays_known_while_its_neighbours_are_written(sound, spoil):

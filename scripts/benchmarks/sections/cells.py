@@ -43,7 +43,8 @@ def _saved(store: Path) -> int:
     """The replications in the first cells, which are all that a few minutes reach."""
     opened = Store(store)
     names = (f"finite/summary/c.{i}.0" for i in range(40))
-    return int(sum(Shard(opened.files, name).margin[:, 1].sum() for name in names))
+    margins = (Shard(opened.files, name).margin for name in names)
+    return int(sum(each[:, 1].sum() for each in margins if each is not None))
 
 
 def _rates(folder: str) -> list[object]:

@@ -30,6 +30,8 @@ def _url(text: str) -> Location:
             "the URL of a store cannot hold a password or a query. Leave that out: the keys for "
             "object storage come from the environment."
         )
+    if "#" in text:
+        raise SimlibError(f'in "{text}", all from # on would be dropped. Write that sign as %23.')
     if parts.scheme == "file" and parts.netloc in ("", "localhost"):
         from urllib.request import url2pathname
 

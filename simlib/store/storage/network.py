@@ -21,7 +21,7 @@ class Unanswered(Exception):
 class Served(Files):
     """Files behind a server."""
 
-    _answered = False
+    _answered = _given_up = False
     _noticed = -PATIENCE_SECONDS
 
     def _patiently(self, request: Callable[[], T]) -> T:
@@ -32,7 +32,8 @@ class Served(Files):
             except Unanswered as error:
                 now = time.monotonic()
                 patience = PATIENCE_SECONDS if self._answered else _FIRST_PATIENCE_SECONDS
-                if now > began + patience:
+                if now > began + patience or self._given_up:
+                    self._given_up = True  # so that tidying up does not wait all over again
                     cure = "What was saved is intact. Try again once its server is back."
                     if not self._answered:
                         cure = "Check the address, and that its server runs."
@@ -43,7 +44,7 @@ class Served(Files):
                 time.sleep(pause)
                 pause = min(2 * pause, 1.0)
             else:
-                self._answered = True
+                self._answered, self._given_up = True, False
                 return answer
 
     def each(self, function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
