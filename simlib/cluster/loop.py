@@ -86,7 +86,8 @@ class Loop:
         left = core_seconds / threads if moving else math.nan
         present = sum(seat.worker.threads for seat in self._dispatcher.seats.values())
         self._display.update(self._schedule.done, self._stored, left, (threads, present))
-        self._next_estimate = now + min(0.05 + len(self._schedule.jobs) / 2000, 2.0)
+        jobs = len(self._schedule.jobs)  # going through them holds up workers that are threads
+        self._next_estimate = now + max(min(0.05 + jobs / 2000, 2.0), jobs / 20_000)
 
     def _save(self) -> None:
         began = self._pool.now()

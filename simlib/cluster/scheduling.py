@@ -60,10 +60,11 @@ class Schedule:
 
     def core_seconds(self) -> float:
         """The time that the work left would take one core."""
-        costs = ((job.left, job.cost or self._costs.get(job.design.name)) for job in self.jobs)
-        known = [(left, cost) for left, cost in costs if cost]
-        total, measured = sum(job.left for job in self.jobs), sum(left for left, _ in known)
-        seconds = sum(left * cost for left, cost in known)
+        seconds, measured, total = 0.0, 0, 0
+        for job in self.jobs:
+            total += (left := job.left)
+            if cost := job.cost or self._costs.get(job.design.name):
+                seconds, measured = seconds + left * cost, measured + left
         return seconds * total / measured if measured else math.inf
 
     def share_held(self) -> float:
