@@ -6,7 +6,7 @@ from simlib.api.arguments import read_flag, read_output
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError, notify
 from simlib.experiments.quantities import probabilities
-from simlib.queries.labelled import merge_into
+from simlib.queries.table_updates import merge_into
 from simlib.report.exporting import PROBABILITIES, export_store
 from simlib.store.merge_notices import merge_notices
 from simlib.store.reader import Store, find_store

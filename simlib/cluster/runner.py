@@ -16,7 +16,8 @@ from simlib.cluster.scheduling import Schedule
 from simlib.cluster.signals import Signals, deferred_signals
 from simlib.errors import SimlibError, notify
 from simlib.experiments.campaigns.campaign import Campaign
-from simlib.queries.labelled import OutOfTime, update_tables, writing
+from simlib.queries.labelled import OutOfTime
+from simlib.queries.table_updates import update_tables, writing
 from simlib.store.reader import find_store
 from simlib.store.storage.base import Location, ReadOnly
 from simlib.store.writer import Writer

@@ -10,7 +10,8 @@ from simlib.errors import SimlibError
 from simlib.experiments.cells import Cell
 from simlib.queries.datasets import to_dataset
 from simlib.queries.estimates import Estimate
-from simlib.queries.lookup import Library, StoredSample
+from simlib.queries.lookup import Library
+from simlib.queries.samples import StoredSample
 from simlib.queries.tables import Row, Table
 from simlib.store.encoding import Damage
 from simlib.store.state import State

@@ -1,6 +1,5 @@
 """The labelled table of a design: what `quantiles` gives for all its cells, as a sparse array."""
 
-import contextlib
 import functools
 import itertools
 import operator
@@ -18,16 +17,14 @@ from simlib.experiments.quantities import quantile_name
 from simlib.experiments.revisions import spell_revision
 from simlib.queries.estimates import BOUNDS, Distribution, Estimate, as_numbers
 from simlib.queries.figures import named_estimate
-from simlib.queries.lookup import DamagedCell, Library, MissingCell, StoredSample
+from simlib.queries.lookup import Library, MissingCell
+from simlib.queries.samples import DamagedCell, StoredSample
 from simlib.queries.tables import Row, Table
 from simlib.store.catalogue import Catalogue
 from simlib.store.encoding import label_array
-from simlib.store.merging import merge_stores
 from simlib.store.reader import Store
-from simlib.store.storage.base import Location
 from simlib.store.summary import IntArray, Summary
-from simlib.store.table_files import SparseTable, is_stale, table_files
-from simlib.store.writer import Writer, open_writer
+from simlib.store.table_files import SparseTable
 
 # Between these, a straight line gives the p-value of a smooth distribution within about 0.002.
 _LOWER = (
@@ -187,30 +184,3 @@ def labelled_table(
     return SparseTable(
         coordinates, places, np.array(rows), present, variables, described, attributes
     )
-
-
-def update_tables(writer: Writer, in_time: Callable[[], bool] = lambda: True) -> None:
-    """Rebuild the tables that are stale; raises OutOfTime. A store of format 1 has none."""
-    if not writer.is_current:
-        return
-    store = writer.store
-    try:
-        for name in store.designs:
-            if is_stale(store.files, name) and store.is_readable(name):
-                table = labelled_table(store, name, in_time=in_time)
-                writer.replace_table(name, *table_files(name, table))
-    finally:
-        writer.update_root()
-
-
-def writing(path: Location) -> contextlib.AbstractContextManager[Writer]:
-    """A writer that keeps each cell's figures beside it, so that the table is quick to build."""
-    return open_writer(path, usual_figures)
-
-
-def merge_into(path: Location, sources: Sequence[Store]) -> tuple[int, Store]:
-    """Add the sources to a store. Returns how many cells gained, and the store."""
-    with writing(path) as writer:
-        gained = merge_stores(sources, writer)
-        update_tables(writer)
-    return gained, writer.store

@@ -4,7 +4,6 @@ import functools
 import operator
 import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from simlib.errors import SimlibError, notify, unknown
@@ -18,9 +17,9 @@ from simlib.experiments.labels import Value, combinations, spell, spell_labels, 
 from simlib.experiments.revisions import Revision, read_revision, revision_order, spell_revision
 from simlib.experiments.statistics.registry import shipped_statistics
 from simlib.queries.narrowing import candidates, examples, is_large
+from simlib.queries.samples import StoredSample
 from simlib.store.catalogue import Catalogue, Record
 from simlib.store.declarations import joint_design
-from simlib.store.encoding import Damage
 from simlib.store.reader import Store
 from simlib.store.reference import is_reference, reference_stores
 from simlib.store.state import State
@@ -35,40 +34,6 @@ _MOST_SEARCHES = 25  # of a large catalogue, after which an index of all its cel
 
 class MissingCell(SimlibError):
     """No store has a cell that a query needs."""
-
-
-class DamagedCell(SimlibError):
-    """A cell that a query needs is damaged."""
-
-
-@dataclass(frozen=True, slots=True)
-class StoredSample:
-    """A record, and where it is."""
-
-    store: Store
-    catalogue: Catalogue
-    record: Record
-
-    def damaged(self, error: Damage) -> SimlibError:
-        """The error for a query that meets damage."""
-        return DamagedCell(
-            f"{self.catalogue.design.describe(self.record.cell)} is damaged in {self.store.path}: "
-            f"{error}. Run its campaign again, which recomputes only the damaged cells."
-        )
-
-    def state(self) -> State:
-        """What the store holds now."""
-        try:
-            return self.store.state(self.catalogue, self.record)
-        except Damage as error:
-            raise self.damaged(error) from None
-
-    def outline(self) -> State:
-        """The same, perhaps without the bins."""
-        try:
-            return self.store.outline(self.catalogue, self.record, checked=False)
-        except Damage as error:
-            raise self.damaged(error) from None
 
 
 Index: TypeAlias = dict[Cell, list[StoredSample]]

@@ -9,8 +9,8 @@ from typing import Any
 from simlib.errors import SimlibError
 from simlib.experiments.labels import without
 from simlib.queries.figures import quantile_figures
-from simlib.queries.labelled import merge_into
-from simlib.queries.lookup import StoredSample
+from simlib.queries.samples import StoredSample
+from simlib.queries.table_updates import merge_into
 from simlib.queries.tables import Table
 from simlib.report.formats import render_records, tidy_records
 from simlib.store.reader import Store

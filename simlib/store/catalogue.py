@@ -56,7 +56,6 @@ class Catalogue:
     revisions: list[str] = field(default_factory=list)  # oldest first
     asked: dict[str, list[Value]] = field(default_factory=dict)  # of interchangeable labels
     draws: int = 0  # the width of the array of kept draws
-    stored_labels: Sequence[str] = ()  # those that have an array
     damage: list[str] = field(default_factory=list)  # what had to be read from a second copy
     shares: frozenset[Share] = frozenset()  # that have been run here, or merged in
     _shared: dict[Cell, Cell] = field(default_factory=dict)
@@ -229,7 +228,6 @@ def read_catalogue(files: Files, name: str) -> tuple[Catalogue, int]:
     catalogue = Catalogue(stored_design(name, attributes), damage=damage, draws=attributes["draws"])
     catalogue.revisions = attributes["revisions"]
     catalogue.shares = frozenset(Share(*each) for each in attributes.get("shares", ()))
-    catalogue.stored_labels = [label["name"] for label in attributes["labels"]]
     for label, values in attributes["asked"].items():
         catalogue.asked[label] = [typed(catalogue.design.label(label), v) for v in values]
     try:

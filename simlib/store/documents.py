@@ -1,5 +1,6 @@
 """The Zarr metadata and coordinate arrays of a design's group, and the root's document."""
 
+import contextlib
 import functools
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,12 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue
+from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue, read_attributes
 from simlib.store.encoding import (
     Damage,
     Document,
     File,
     array_document,
+    decode_document,
     digest,
     encode_chunk,
     encode_document,
@@ -23,6 +25,8 @@ from simlib.store.encoding import (
 from simlib.store.rows import DRAWS_A_CHUNK
 from simlib.store.shards import CELLS_A_SHARD
 from simlib.store.state import FIELDS, field_names
+from simlib.store.storage.base import Files
+from simlib.store.table_files import table_names
 
 FORMAT = 2
 ROOT_KEYS = ("simlib_format", "simlib_crc32c", "designs")
@@ -82,9 +86,27 @@ def group_files(catalogue: Catalogue) -> list[list[File]]:
     ]
 
 
-def coordinate_names(labels: Iterable[str]) -> list[str]:
-    """The arrays along `cell` of a group with these labels."""
-    return ["statistic", *labels, "seed", "revision", "versions", "key"]
+def index_names(design: str, attributes: Mapping[str, Any]) -> list[str]:
+    """The files that `group_files` gave for a group with these attributes."""
+    labels = (label["name"] for label in attributes["labels"])
+    arrays = ["statistic", *labels, "seed", "revision", "versions", "key"]
+    chunks = range(-(-attributes["cells"] // CELLS_A_CHUNK))
+    names = [*(f"{array}/c/{chunk}" for array in arrays for chunk in chunks), "field/c/0"]
+    arrays += ["field", "summary", *["draws"][: attributes["draws"]]]
+    return [f"{design}/{x}" for x in (*names, *(f"{x}/zarr.json" for x in arrays), "zarr.json")]
+
+
+def stored_documents(files: Files, design: str) -> dict[str, Document]:
+    """The intact metadata of a design's group and of all in it, by their paths."""
+    try:
+        names = index_names(design, read_attributes(files, design, [])) + table_names(files, design)
+    except Damage:
+        return {}
+    names, found = [name for name in names if name.endswith("/zarr.json")], {}
+    for name, data in zip(names, files.each(files.get, names), strict=True):
+        with contextlib.suppress(Damage):
+            found[name.removesuffix("/zarr.json")] = decode_document(data or b"", name)
+    return found
 
 
 def _root_digest(root: Document) -> int:

@@ -11,6 +11,8 @@ from simlib.store.shards import CELLS_A_SHARD
 from simlib.store.state import State
 from simlib.store.storage.base import Files
 
+FOLDERS = ("summary/c", "draws/c")  # within a group
+
 
 class SingleFiles(Rows):
     """The files are called like `summary/c/ROW/0` and `draws/c/ROW/NUMBER`."""
@@ -32,11 +34,6 @@ class SingleFiles(Rows):
         """From its file."""
         name = f"{design}/draws/c/{row}/{number}"
         return decode_numbers(self._files.read(name), name)
-
-    def names(self, design: str) -> list[str]:
-        """All the files of a group's rows."""
-        found = (self._files.names(f"{design}/{array}/c") for array in ("summary", "draws"))
-        return [name for names in found for name in names or ()]
 
     def _draw_shards(
         self, design: str, kept: dict[int, int], shards: ShardedRows

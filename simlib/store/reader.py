@@ -13,8 +13,8 @@ from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, notify
 from simlib.experiments.designs import design_names
-from simlib.store.catalogue import CELLS_A_CHUNK, Catalogue, Record, read_attributes, read_catalogue
-from simlib.store.documents import FORMAT, ROOT_KEYS, check_root, coordinate_names
+from simlib.store.catalogue import Catalogue, Record, read_attributes, read_catalogue
+from simlib.store.documents import FORMAT, ROOT_KEYS, check_root, index_names
 from simlib.store.encoding import Damage, decode_document, unsealed
 from simlib.store.format1 import SingleFiles
 from simlib.store.rows import Rows, ShardedRows
@@ -124,7 +124,9 @@ class Store:
             names = list(design_names())
 
         def is_group(name: str) -> bool:
-            marks = (f"{name}/zarr.json", f"{name}/summary/zarr.json")
+            # With only the second document, a group is damaged, unless it is just being begun.
+            is_known = self.root_damaged or name in self._root.get("designs", [name])
+            marks = [f"{name}/zarr.json", *[f"{name}/summary/zarr.json"] * is_known]
             return not is_litter(name) and any(self.files.get(x) is not None for x in marks)
 
         names = sorted(set(names) - {"zarr.json"})
@@ -183,12 +185,7 @@ class Store:
         if design not in self.designs:
             return []
         catalogue = self.catalogue(design)
-        arrays = coordinate_names(catalogue.stored_labels)
-        chunks = range(-(-catalogue.size // CELLS_A_CHUNK))
-        names = [*(f"{array}/c/{chunk}" for array in arrays for chunk in chunks), "field/c/0"]
-        names += [
-            f"{x}/zarr.json" for x in (*arrays, "field", "summary", *["draws"][: catalogue.draws])
-        ]
+        names = index_names(design, read_attributes(self.files, design, []))
 
         def fault(name: str) -> str:
             try:
@@ -199,7 +196,7 @@ class Store:
                 return str(error)
             return ""
 
-        damage = [*catalogue.damage, *self.files.each(fault, (f"{design}/{x}" for x in names))]
+        damage = [*catalogue.damage, *self.files.each(fault, names)]
         damage += self._rows(design).frame_damage(catalogue)
         return list(dict.fromkeys(filter(None, damage)))
 

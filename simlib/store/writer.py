@@ -9,10 +9,10 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, notify
-from simlib.store.catalogue import Catalogue, Record, read_attributes
-from simlib.store.documents import FORMAT, coordinate_names, group_files, root_file
-from simlib.store.encoding import Damage, Document, File, decode_document
-from simlib.store.format1 import SingleFiles
+from simlib.store.catalogue import Catalogue, Record
+from simlib.store.documents import FORMAT, group_files, root_file, stored_documents
+from simlib.store.encoding import Damage, Document, File
+from simlib.store.format1 import FOLDERS, SingleFiles
 from simlib.store.lock import WriterLock
 from simlib.store.reader import Store, find_store
 from simlib.store.rows import FigureRule
@@ -67,26 +67,10 @@ class Writer:
         if any(altered):
             self._publish(*altered)
 
-    def _group_documents(self, design: str) -> dict[str, Document]:
-        """Those that are intact, by their paths."""
-        try:
-            attributes = read_attributes(self.files, design, [])
-        except Damage:
-            return {}
-        arrays = coordinate_names(label["name"] for label in attributes["labels"])
-        arrays += ["field", "summary", *["draws"][: attributes["draws"]]]
-        names = [f"{design}/zarr.json", *(f"{design}/{array}/zarr.json" for array in arrays)]
-        names += [name for name in table_names(self.files, design) if name.endswith("/zarr.json")]
-        found = {}
-        for name, data in zip(names, self.files.each(self.files.get, names), strict=True):
-            with contextlib.suppress(Damage):
-                found[name.removesuffix("/zarr.json")] = decode_document(data or b"", name)
-        return found
-
     def update_root(self) -> None:
         """Bring the root's copy of the metadata up to date."""
         for design in set(self.store.designs) - set(self._documents):
-            self._documents[design] = self._group_documents(design)
+            self._documents[design] = stored_documents(self.files, design)
         copied = {path: x for each in self._documents.values() for path, x in each.items()}
         self._update([root_file(self.store.designs, copied, self.store.foreign_attributes)])
 
@@ -124,7 +108,8 @@ class Writer:
                     continue
                 self._publish(old.as_shards(catalogue, store.shards, self._rule))
                 self._list(catalogue)
-            self.files.remove(old.names(design))
+            for folder in FOLDERS:
+                self.files.remove_folder(f"{design}/{folder}")
 
     def state(self, catalogue: Catalogue, record: Record) -> State:
         """A cell's latest state; raises Damage."""

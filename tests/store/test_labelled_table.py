@@ -1,7 +1,6 @@
 """The labelled table gives, with xarray alone, what `simlib.quantiles` gives."""
 
 import math
-import shutil
 import subprocess
 import sys
 import warnings
@@ -17,7 +16,6 @@ from scipy.stats import chi2
 import simlib
 from simlib.queries import labelled
 from simlib.queries.estimates import BOUNDS, Distribution, as_numbers
-from simlib.store.storage.folder import Folder
 from simlib.store.summary import Summary
 
 OWN = """LABELS = {"k": 1, "shape": "thin", "u": 0, "v": 0, "w": 0}
@@ -140,7 +138,7 @@ def test_it_is_marked_while_stale_and_the_next_run_brings_it_up_to_date(monkeypa
 
     simlib.run("limit", p=1, replications=100)
     with monkeypatch.context() as patch:
-        patch.setattr(labelled, "labelled_table", too_late)
+        patch.setattr("simlib.queries.table_updates.labelled_table", too_late)
         simlib.run("limit", p=[1, 2], replications=200)
     for table in (table_of("limit"), xr.open_zarr("simlib.zarr", group="limit/table")):
         assert (table.attrs["stale"], table.replications.values.max()) == (1, 100)
@@ -150,22 +148,14 @@ def test_it_is_marked_while_stale_and_the_next_run_brings_it_up_to_date(monkeypa
     assert_same(table_of("limit"), "limit", "simlib.zarr")
 
 
-def test_no_figure_stands_under_the_labels_of_another_while_it_is_replaced(monkeypatch):
+@pytest.mark.system
+def test_no_figure_stands_under_the_labels_of_another_while_it_is_replaced(moments):
     """The axis keeps its length and changes its values, as the new revision has other cells."""
-    seen, publish = [], Folder.publish
-
-    def one_by_one(files, *stages):
-        for file in (file for stage in stages for file in stage):
-            publish(files, [file])
-            if "/table/" in file[0]:
-                shutil.copytree(files.path, f"moment-{len(seen)}")
-                seen.append(f"moment-{len(seen)}")
-
     Path("own.py").write_text(OWN % 0)
     simlib.run("own.py", u=[0, 100], replications=100, workers=1)
     Path("own.py").write_text(OWN % 1)
-    monkeypatch.setattr(Folder, "publish", one_by_one)
-    simlib.run("own.py", u=[100, 200], replications=100, workers=1)
+    with moments("simlib.zarr", lambda name: "/table/" in name) as seen:
+        simlib.run("own.py", u=[100, 200], replications=100, workers=1)
     assert len(seen) > 5
     for store in seen:
         for consolidated in (False, True):

@@ -1,9 +1,7 @@
 """A store of each released format opens whole, migrates, and can be extended."""
 
-import itertools
 import json
-import os
-import shutil
+import re
 import zipfile
 from pathlib import Path
 
@@ -13,7 +11,7 @@ import pytest
 import xarray as xr
 
 import simlib
-from simlib.queries.labelled import writing
+from simlib.queries.table_updates import writing
 from simlib.store.reader import Store
 
 OLD = Path(__file__).with_name("format-1.zip")
@@ -48,12 +46,17 @@ def everything(path):
     return found
 
 
-def test_a_store_of_format_1_gives_the_figures_that_it_gave():
-    assert simlib.verify(store=OLD) == []
-    simlib.export("now.csv", store=OLD, probs=0.9)
+@pytest.mark.parametrize("store", [OLD, OLD.with_name("format-2.zip")], ids=["1", "2"])
+def test_a_store_of_each_format_gives_the_figures_that_it_gave(store):
+    assert simlib.verify(store=store) == []
+    simlib.export("now.csv", store=store, probs=0.9)
     then = pd.read_csv(OLD.with_suffix(".csv"))
     pd.testing.assert_frame_equal(pd.read_csv("now.csv")[then.columns], then)
-    assert simlib.draws("threshold", store=OLD).notnull().sum() == 20
+    assert simlib.draws("threshold", store=store).notnull().sum() == 20
+
+
+def test_a_store_of_format_2_keeps_its_record_of_runs():
+    assert simlib.runs(store=OLD.with_name("format-2.zip")).outcome.item() == "stopped"
 
 
 @pytest.mark.parametrize(
@@ -113,43 +116,17 @@ def test_the_released_arrays_stay_as_they_were():
         assert arrays(design).equals(old)
 
 
-class Killed(BaseException):
-    pass
-
-
 @pytest.mark.system
-def test_a_migration_survives_an_end_at_each_step(monkeypatch):
-    expected, real = everything(UNFINISHED), {x: getattr(os, x) for x in ("replace", "unlink")}
-    monkeypatch.setattr(os, "fsync", lambda _: None)
-
-    def mortal(name, clock, moment):
-        def call(*paths, **options):
-            # Each array's document is like the others, and one in eight stands for them.
-            plain = paths[-1].endswith("zarr.json") if isinstance(paths[-1], str) else True
-            is_telling = not plain or "summary" in str(paths[-1]) or str(paths[-1]).count("/") < 3
-            if (is_telling or next(clock[1]) % 8 == 0) and next(clock[0]) == moment:
-                raise Killed
-            return real[name](*paths, **options)
-
-        return call
-
-    for moment in itertools.count(0):
-        path, clock = unpacked(), (itertools.count(), itertools.count())
-        try:
-            with monkeypatch.context() as patch:
-                for name in real:
-                    patch.setattr(os, name, mortal(name, clock, moment))
-                migrate(path)
-            break
-        except Killed:
-            pass
-        finally:
-            assert (simlib.verify(), everything(path)) == ([], expected)
-            migrate(path)
-            assert (simlib.verify(), everything(path)) == ([], expected)
-            assert not [*path.glob("*/summary/c")]
-            shutil.rmtree(path)
-    assert moment > 30
+def test_a_migration_survives_a_kill_after_each_step(moments):
+    expected = everything(UNFINISHED)
+    with moments(unpacked(), re.compile(r"\.zarr/(\w+/)?(zarr|summary/|draws/)").search) as copies:
+        migrate(Path("simlib.zarr"))
+    assert len(copies) > 40
+    for path in copies:
+        assert (simlib.verify(store=path), everything(path)) == ([], expected)
+        migrate(path)
+        assert (simlib.verify(store=path), everything(path)) == ([], expected)
+        assert not [*path.glob("*/summary/c")]
 
 
 def test_a_query_outlasts_a_migration():

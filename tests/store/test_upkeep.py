@@ -188,6 +188,20 @@ def test_merging_counts_no_replication_twice(sound, counts):
     assert simlib.verify() == []
 
 
+@pytest.mark.system
+def test_a_merge_survives_a_kill_after_each_step(sound, counts, moments):
+    simlib.run("limit", statistics="trace", p=[3, 4], replications=100, keep_draws=30)
+    simlib.run("finite", p=1, T=20, replications=8, store="other")
+    with moments("simlib.zarr") as copies:
+        simlib.merge(sound, "other")
+    assert len(copies) > 50
+    for path in copies:
+        assert simlib.verify(store=path) == []
+        simlib.merge(sound, "other", store=path)
+        assert (simlib.verify(store=path), counts(path)) == ([], counts("simlib.zarr"))
+        assert xr.open_zarr(path, group="limit/table").attrs["stale"] == 0
+
+
 def test_exports_hold_the_stores_figures(sound, cli):
     for name in ("all.zip", "all.csv", "all.nc"):
         assert cli("export", name, "--store", sound).status == 0

@@ -82,6 +82,10 @@ class WritableFiles(Files):
         """Remove those of these files that exist."""
         raise NotImplementedError
 
+    def remove_folder(self, folder: str) -> None:
+        """Remove a folder with all its files, if it exists."""
+        self.remove(self.names(folder) or ())
+
     def touch(self, name: str) -> None:
         """Set a file's time to now, by the server's clock. It is created if need be."""
         raise NotImplementedError

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import itertools
 import os
+import shutil
 import sys
 import time
 import uuid
@@ -147,6 +148,10 @@ class Folder(WritableFiles):
             with contextlib.suppress(OSError):
                 while name := os.path.dirname(name):
                     os.rmdir(self._at(name))
+
+    def remove_folder(self, folder: str) -> None:
+        """What cannot be removed now is left for the next time."""
+        shutil.rmtree(self._at(folder), ignore_errors=True)
 
     def touch(self, name: str) -> None:
         """A file server sets the time itself if none is given."""
