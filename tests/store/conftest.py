@@ -15,10 +15,10 @@ def moments(monkeypatch):
         copies = []
 
         def watched(call):
-            def change(*paths):
-                call(*paths)
+            def change(*paths, **within_folder):
+                call(*paths, **within_folder)
                 name = Path(paths[-1]).as_posix()
-                if name.startswith(f"{store}/") and chosen(name):
+                if within_folder or (name.startswith(f"{store}/") and chosen(name)):
                     copies.append(Path(f"moment-{len(copies)}"))
                     # The lock would name this process, which lives.
                     ignored = shutil.ignore_patterns(".writer.*")

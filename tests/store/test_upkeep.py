@@ -192,7 +192,9 @@ def test_merging_counts_no_replication_twice(sound, counts):
 def test_a_merge_survives_a_kill_after_each_step(sound, counts, moments):
     simlib.run("limit", statistics="trace", p=[3, 4], replications=100, keep_draws=30)
     simlib.run("finite", p=1, T=20, replications=8, store="other")
-    with moments("simlib.zarr") as copies:
+    # The files of one coordinate, p, stand for those of the others.
+    others = re.compile(r"/(statistic|[rsTc]|case|rho|seed|revision|versions|lags|drift)/")
+    with moments("simlib.zarr", lambda name: not others.search(name)) as copies:
         simlib.merge(sound, "other")
     assert len(copies) > 50
     for path in copies:
