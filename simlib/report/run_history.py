@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from simlib.queries.history import working_folder
-from simlib.report.formats import check_format, render_listing
+from simlib.report.formats import TIDY_FORMATS, check_format, render_listing
 
 _RECENT, _WIDEST_COMMAND = 5, 60
 
@@ -49,6 +49,6 @@ def _paragraph(run: Mapping[str, Any]) -> str:
 
 def render_runs(records: Sequence[Mapping[str, Any]], form: str) -> str:
     """All that is known of each run."""
-    if check_format(form) in ("csv", "json") or (records and form != "text"):
+    if check_format(form) in TIDY_FORMATS or (records and form != "text"):
         return render_listing("", records, form)
     return _printable("\n\n".join(map(_paragraph, records))) or "No run is on record."

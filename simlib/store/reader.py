@@ -23,15 +23,6 @@ from simlib.store.storage import open_files
 from simlib.store.storage.base import Files, Location, T, is_litter
 
 
-def _files_at(path: Location) -> Files:
-    try:
-        return open_files(path)
-    except zipfile.BadZipFile:
-        raise _no_store(path) from None
-    except OSError as error:
-        raise SimlibError(f"cannot read {path}: {error.strerror}. Check --store.") from None
-
-
 def _no_store(path: Location) -> SimlibError:
     return SimlibError(
         f"{path} is not a simlib store. Name a store, or a new folder, with --store."
@@ -46,14 +37,17 @@ class Store:
     """A store in any place and format. An empty folder is a store without cells."""
 
     def __init__(self, path: Location | Files) -> None:
-        self.files = path if isinstance(path, Files) else _files_at(path)
-        self.path, self.shards = self.files.path, ShardedRows(self.files)
+        self.path = path.path if isinstance(path, Files) else path
         self._catalogues: dict[str, Catalogue] = {}
         self._formats: dict[str, int] = {}  # of each group; they differ during a migration
         self._root: dict[str, Any] = {}
         self.root_damaged = False
         try:
+            self.files = path if isinstance(path, Files) else open_files(path)
+            self.shards = ShardedRows(self.files)
             self._open()
+        except zipfile.BadZipFile:
+            raise _no_store(self.path) from None
         except OSError as error:
             raise SimlibError(
                 f"cannot read {self.path}: {error.strerror}. Check --store."
@@ -176,9 +170,12 @@ class Store:
         try:
             return reading(self._rows(design))
         except Damage:
-            if self._formats.pop(design, FORMAT) == self.group_format(design):
+            if self._formats.get(design) == FORMAT:
                 raise
-            return reading(self._rows(design))
+            self._formats.pop(design, None)
+            if self.group_format(design) != FORMAT:
+                raise
+            return reading(self.shards)
 
     def index_damage(self, design: str) -> list[str]:
         """What is wrong with a group's list of cells, and with the frames of its shards."""
