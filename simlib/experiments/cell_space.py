@@ -26,6 +26,7 @@ from simlib.experiments.statistic import Statistic, with_relations
 from simlib.grouping import grouped
 from simlib.text.written_numbers import tidy
 
+_RANKS = frozenset("prs")
 _ELSEWHERE = {
     "sample": "needs a sample, and has no limit of the common trends: choose finite or vecm",
     "limit": "is a functional of the common trends: choose the design limit or local",
@@ -268,7 +269,7 @@ class CellSpace:
             return
         names.sort(key=self.interchangeable.index)
         free = self.pairing(cell).free
-        ranks = [name for name in names if name in ("p", "r", "s") and "p" in free]
+        ranks = [name for name in names if name in _RANKS and free >= _RANKS]
         if any(cell[name] not in wanted[name] for name in names if name not in free):
             return
         steps = [{int(value) - cell[name] for value in wanted[name]} for name in ranks] or [{0}]

@@ -189,8 +189,9 @@ class Design(CellSpace):
 
     def null_cell(self, cell: Cell) -> Cell:
         """Where a size-adjusted critical value comes from."""
-        source = self.pairing(cell).source
-        found = cell.but(**source.null_labels(cell))
+        source, own = self.pairing(cell).source, self.pairing(cell).statistic.null_labels
+        labels = own(cell, source) if own else source.null_labels(cell)
+        found = cell.but(**{name: x for name, x in labels.items() if name in cell.labels})
         if self.null_holds(found):
             return found
         if source.null.get("process", "") not in ("", *self.sources):

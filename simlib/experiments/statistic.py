@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from simlib.econometrics.arrays import FloatArray
 from simlib.experiments.cells import Cell, ChiSquared, LimitCell
 from simlib.experiments.declaring import Declared
-from simlib.experiments.labels import Label
+from simlib.experiments.labels import Label, Labels
 from simlib.experiments.processes.process import why_not_fitted
 
 Limit: TypeAlias = ChiSquared | LimitCell | None
@@ -35,6 +35,9 @@ class Statistic:
     canonical: Callable[[Cell], Cell] = lambda cell: cell
     on_vectors: bool = False  # whether r is by default the true rank, and at least 1
     null_holds: Callable[[Cell, Any], bool] | None = None  # by default, if the rank is at most r
+    null_labels: Callable[[Cell, Any], Labels] | None = None  # by default, those of the source
+    has_rank: bool = True  # whether it is defined at each r, or else at r = 0
+    tests: str = ""  # its null hypothesis in a report on data, whose first series is {first}
     quantities: Callable[[Cell], Sequence[str]] = lambda cell: ()  # in place of quantiles
     remarks: Callable[[Cell, Any], list[str]] = lambda cell, source: []
     function: Declared | None = None  # a user's, if it makes the draws

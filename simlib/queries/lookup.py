@@ -14,6 +14,7 @@ from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.designs.own_file import FileDesign
 from simlib.experiments.functions.loading import edited_functions, function_names
 from simlib.experiments.labels import Value, combinations, spell, spell_labels, value_order
+from simlib.experiments.ratios import RATIOS
 from simlib.experiments.revisions import Revision, read_revision, revision_order, spell_revision
 from simlib.experiments.statistics.registry import shipped_statistics
 from simlib.queries.narrowing import candidates, examples, is_large
@@ -43,10 +44,12 @@ def is_listed(store: Store, design: Design, cell: Cell, named: Collection[str]) 
     """Whether a query that names these labels sees a stored cell.
 
     A label that is left out matches anything, so each cell that the reference store gains would
-    change what existing queries return. Such a cell shows only if the query names its new label.
+    change what existing queries return. Such a cell shows only if the query names its new label, or
+    its statistic.
     """
-    unnamed = (name for name, v in design.later_defaults.items() if cell.labels.get(name, v) != v)
-    return all(name in named for name in unnamed) or not is_reference(store)
+    later = [name for name, v in design.later_defaults.items() if cell.labels.get(name, v) != v]
+    later += ["statistic"] * (cell.statistic not in RATIOS)
+    return all(name in named for name in later) or not is_reference(store)
 
 
 def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.experiments.cells import Cell, LimitCell
-from simlib.experiments.declaring import Declared
+from simlib.experiments.declaring import LIMIT, Declared, declaration_of
 from simlib.experiments.labels import Labels
 from simlib.experiments.limits.trends import LimitBatch
 from simlib.experiments.processes.process import Batch, Process, Truth, why_not_held
@@ -92,6 +92,18 @@ def as_statistics(declared: Declared, limit: Declared | None) -> list[Statistic]
         return [_of_trends(declared)]
     theorem = [replace(_of_trends(limit), name=declared.name, tail=declared.tail)] if limit else []
     return [_of_samples(declared), *theorem]
+
+
+def shipped_function(function: object) -> list[Statistic]:
+    """Those of a decorated function that ships.
+
+    Its limit is stored under the statistic's own name, and both have the revision of their design.
+    """
+    declared, limit = declaration_of(function), declaration_of(getattr(function, LIMIT, None))
+    assert declared
+    name = declared.name.replace("_", "-")
+    declared = replace(declared, name=name, limit=name if limit else declared.limit)
+    return as_statistics(declared, limit and replace(limit, name=name))
 
 
 class FunctionProcess(Process):
