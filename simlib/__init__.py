@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from simlib.api.listing import status as status
     from simlib.api.presenting import plot as plot
     from simlib.api.presenting import table as table
+    from simlib.api.querying import accuracy as accuracy
     from simlib.api.querying import draws as draws
     from simlib.api.querying import power as power
     from simlib.api.querying import pvalue as pvalue
     from simlib.api.querying import quantiles as quantiles
+    from simlib.api.querying import surface as surface
     from simlib.api.replaying import replay as replay
     from simlib.api.running import run as run
     from simlib.api.sampling import sample as sample
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 
 # Each is imported on first use, which keeps the command line quick to start.
 _HOMES = {
+    "accuracy": "api.querying",
     "cells": "api.listing",
     "compare": "api.comparing",
     "draws": "api.querying",
@@ -54,6 +57,7 @@ _HOMES = {
     "sample": "api.sampling",
     "statistic": "experiments.declaring",
     "status": "api.listing",
+    "surface": "api.querying",
     "table": "api.presenting",
     "test": "api.testing",
     "verify": "api.stores",

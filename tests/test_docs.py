@@ -45,7 +45,7 @@ def test_every_public_function_is_documented():
 
 
 @pytest.mark.parametrize(
-    "name", ["run", "runs", "sample", "johansen", "integral", "statistic", "functional", "process"]
+    "name", [name for name in simlib.__all__ if ">>>" in getattr(simlib, name).__doc__]
 )
 def test_the_examples_of_docstrings_run(name):
     text = inspect.getdoc(getattr(simlib, name))

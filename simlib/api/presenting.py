@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from simlib.api.plotting import draw_plot
+from simlib.api.plotting import draw_plot, read_arrangement, read_picture, saved
 from simlib.api.query import Query
+from simlib.errors import SimlibError
 from simlib.queries.datasets import from_dataset
-from simlib.report.formats import label_names, render
+from simlib.report.formats import label_names, render, shown
 from simlib.store.storage import StorePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_USUAL_TEST = "asymptotic", "0.05"
 
 
 def table(
@@ -22,21 +25,25 @@ def table(
     rows: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,
 ) -> str:
-    """A query's result, or a selection from it, as text, csv, json, markdown or latex.
+    """A query's result, or a selection from it, as text, csv, json, markdown, latex or html.
 
-    `rows` and `columns` name the labels down the side and across the top.
+    `rows` and `columns` name the labels down the side and across the top. In a notebook, text and
+    Markdown show as an HTML table.
 
         print(simlib.table(simlib.quantiles("limit", p="1..4", r=0), "latex", rows="p"))
     """
-    return render([from_dataset(result)], format, label_names(rows), label_names(columns))
+    found, down, across = from_dataset(result), label_names(rows), label_names(columns)
+    return shown(format, lambda form: render([found], form, down, across))
 
 
 def plot(
-    design: str,
+    design: str | xr.Dataset,
     /,
     *,
     kind: str = "density",
     x: str | None = None,
+    lines: Any = None,
+    panels: Any = None,
     output: StorePath | None = None,
     level: float | Sequence[float] = 0.05,
     critical: str | float | Sequence[str | float] = "asymptotic",
@@ -47,10 +54,39 @@ def plot(
     revision: str | None = None,
     **labels: Any,
 ) -> "Figure":
-    """A Matplotlib figure with a panel a statistic, saved as `output` if that is given.
+    """A Matplotlib figure of stored cells or of a query's result, saved as `output` if given.
 
-    `kind` is "density", "cdf", "power" or "size". The last two show the rejection rates of
-    `power`, with bands of two standard errors, against the label `x`: by default c or T.
+    Parameters
+    ----------
+    design : str or xarray.Dataset
+        A design, whose cells the `labels` select; or what `quantiles`, `power`, `surface` or
+        `accuracy` returned.
+    kind : {"density", "cdf", "power", "size"}
+        For a design. The last two show the rejection rates of `power`, with its arguments.
+    x : str, optional
+        The label to plot against. Figures have two standard errors on each side.
+    lines, panels : str or list of str, optional
+        The labels that tell lines apart, and panels; `statistic` and `critical` count as labels.
+        Give one, and the other takes the rest. By default each statistic has a panel.
+
+    Examples
+    --------
+    >>> figure = simlib.plot("limit", statistic=["ecm", "engle-granger"], p=2, lines="statistic")
+    >>> [axes.get_title() for axes in figure.axes]
+    ['none', 'constant-no-drift', 'trend-no-drift']
     """
+    path = read_picture(output)
+    if isinstance(design, xr.Dataset):
+        from simlib.report.plots import figure_plot
+
+        usual = kind in ("density", "power", "size") and (str(critical), str(level)) == _USUAL_TEST
+        if labels or not usual or any(x is not None for x in (null, tail, store, seed, revision)):
+            raise SimlibError(
+                "a result is plotted as it is. Give the other arguments to its query."
+            )
+        how = read_arrangement(lines, panels)
+        return saved(figure_plot(from_dataset(design), x, how, kind == "size"), path)
     query = Query(design, labels, store, seed, revision)
-    return draw_plot(query, kind, x, output, critical, level, null, query.tail_keyword(tail))
+    how = read_arrangement(query.keyword("lines", lines), query.keyword("panels", panels))
+    test = critical, level, null, query.keyword("tail", tail)
+    return saved(draw_plot(query, kind, x, how, test), path)

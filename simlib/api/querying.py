@@ -70,7 +70,7 @@ def pvalue(
         simlib.pvalue("limit", 17.2, statistic="trace", p=2, r=0, case="constant").value.item()
     """
     query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
-    return query.dataset(query.pvalues(value, query.tail_keyword(tail), gamma, least_favourable))
+    return query.dataset(query.pvalues(value, query.keyword("tail", tail), gamma, least_favourable))
 
 
 def power(
@@ -99,7 +99,91 @@ def power(
         simlib.power("finite", p=2, T=100, statistic="trace", critical="size-adjusted")
     """
     query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
-    return query.dataset(query.power(critical, level, null, query.tail_keyword(tail), gamma))
+    return query.dataset(query.power(critical, level, null, query.keyword("tail", tail), gamma))
+
+
+def surface(
+    design: str,
+    /,
+    *,
+    sizes: float | Sequence[float] | str | None = None,
+    probs: float | Sequence[float] | None = None,
+    degree: int | None = None,
+    exponent: float = 1.0,
+    simulate: bool = False,
+    store: StorePath | None = None,
+    seed: int | None = None,
+    revision: str | None = None,
+    **labels: Any,
+) -> xr.Dataset:
+    """Quantiles at any T and in the limit, from a response surface through the stored sizes.
+
+    Each figure of `quantiles` is fitted as term_0 + term_1 / T + term_2 / T^2 + ..., by least
+    squares that are weighted by the Monte Carlo errors. The label `T` selects the sizes to fit.
+
+    Parameters
+    ----------
+    sizes : number, list or range, optional
+        The sample sizes of the result, which may include inf. By default the stored ones and inf.
+    degree : int, optional
+        The highest power. By default 3, or less if that would leave nothing to test the fit.
+    exponent : float
+        Powers of 1 / T^exponent are used. A supremum needs 0.5.
+
+    Returns
+    -------
+    xarray.Dataset
+        As for `quantiles`, with the coefficients `term_0`, `term_0_se` and so on, and the test of
+        fit in `fit_chi2`, `fit_degrees` and `fit_pvalue`.
+
+    Examples
+    --------
+    >>> _ = simlib.run("finite", statistics="dickey-fuller", p=1, T=[25, 50, 100, 200])
+    >>> found = simlib.surface("finite", statistic="dickey-fuller", sizes=[75, "inf"])
+    >>> found.value.sel(quantity="q5").squeeze().round(1).values
+    array([-1.9, -1.9])
+    """
+    query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
+    return query.dataset(query.surface(probs, sizes, degree, exponent))
+
+
+def accuracy(
+    design: str,
+    /,
+    *,
+    true: float | str | None = None,
+    t_ratio: Any = None,
+    level: float = 0.05,
+    simulate: bool = False,
+    store: StorePath | None = None,
+    seed: int | None = None,
+    revision: str | None = None,
+    **labels: Any,
+) -> xr.Dataset:
+    """An estimator's `bias`, `median-bias`, `rmse` and `coverage`, along `quantity`.
+
+    The estimator is the label `statistic`: by default `beta-error`, or else a statistic of your
+    own that returns an estimate. The rest is as in `quantiles`.
+
+    Parameters
+    ----------
+    true : number or str, optional
+        The true value, or arithmetic in the labels such as "1 + c/T". By default 0.
+    t_ratio : statistic, optional
+        Your estimator's error over its standard error, which gives the coverage of the normal
+        interval. It may also be an indicator that an interval of your own holds the true value.
+    level : float
+        The normal interval has the confidence 1 - level.
+
+    Examples
+    --------
+    >>> grid = {"statistics": ["beta-error", "t-ratio"], "estimator": ["johansen", "fmols"]}
+    >>> _ = simlib.run("finite", p=2, r=1, rho=0.5, T=100, replications=2000, **grid)
+    >>> simlib.accuracy("finite").quantity.values.tolist()
+    ['bias', 'median-bias', 'rmse', 'coverage']
+    """
+    query = Query(design, labels, store, seed, revision, spread=True, simulate=simulate)
+    return query.dataset(query.accuracy(true, t_ratio, level))
 
 
 def draws(

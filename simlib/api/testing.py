@@ -1,13 +1,16 @@
 """Testing a user's data."""
 
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
-from simlib.api.arguments import read_flag
+from simlib.api.arguments import read_flag, read_output
 from simlib.cluster.progress import working
+from simlib.errors import SimlibError, notify
 from simlib.experiments.labels import read_whole
 from simlib.inference.analysis import analyse
 from simlib.inference.chosen_statistics import read_statistics
+from simlib.inference.fitted_process import size_campaign
 from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
 from simlib.inference.request import (
     Request,
@@ -64,7 +67,8 @@ def test(
     tests by name or as functions of your own, each with the p-value of its limit.
 
     The result is frozen, and prints the report. `show` adds the sections "lags", "deficiency",
-    "estimates", "dynamics" and "residuals", or "all" of them, and "confidence-sets".
+    "estimates", "dynamics" and "residuals", or "all" of them, and "confidence-sets". Its
+    `process` is the model estimated at `rank`, which `run` and `power` take as their `process`.
 
         result = simlib.test("denmark", "LRM,LRY,IBO,IDE", case="restricted-constant", seasons=4)
         result.trace_pvalues, result.rank, result.estimates.beta
@@ -95,6 +99,17 @@ def test(
         breaks=breaks,
     )
     return analyse(specification, request)
+
+
+def write_campaign(report: Report, output: object) -> None:
+    """Write the campaign for the size of the report's tests, into a file that is new."""
+    path, text = read_output(output), size_campaign(report)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise SimlibError(f"cannot write {path}: {error.strerror}. Choose another name.") from None
+    notify(f"For the size of the tests: simlib run {shlex.quote(str(path))}")
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # pytest would collect it where it is imported

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from simlib.cli import (
+    accuracy,
     compare,
     export,
     listing,
@@ -19,6 +20,7 @@ from simlib.cli import (
     replay,
     run,
     status,
+    surface,
     test,
     verify,
 )
@@ -40,6 +42,8 @@ for name, module in {
     "quantiles": quantiles,
     "pvalue": pvalue,
     "power": power,
+    "surface": surface,
+    "accuracy": accuracy,
     "plot": plot,
     "compare": compare,
     "replay": replay,

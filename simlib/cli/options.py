@@ -23,7 +23,7 @@ Store = Annotated[
         "--store", metavar="PATH", help="The store: a folder, a zip or a URL. Default: simlib.zarr."
     ),
 ]
-Format = Annotated[str, Option("--format", help="text, csv, json, markdown or latex.")]
+Format = Annotated[str, Option("--format", help="text, csv, json, markdown, latex or html.")]
 Rows = Annotated[Several, Option(metavar="LABELS", help="The labels down the side.")]
 Columns = Annotated[Several, Option(metavar="LABELS", help="The labels across the top.")]
 Replications = Annotated[
@@ -35,6 +35,7 @@ Revision = Annotated[str | None, Option(help="Use this revision of the design, n
 Gamma = Annotated[
     bool, Option("--gamma", help="Use the gamma distribution with the same mean and variance.")
 ]
+Probs = Annotated[Several, Option(help="Default: 0.9,0.95,0.99, or their like in a declared tail.")]
 Level = Annotated[Several, Option(help="The nominal level, or several. Default: 0.05.")]
 Tail = Annotated[
     str | None,

@@ -15,6 +15,13 @@ def command(
     x: Annotated[
         str | None, Option("--x", help="The label to plot rejection rates against.")
     ] = None,
+    lines: Annotated[
+        o.Several, Option(metavar="LABELS", help="The labels that tell lines apart, as statistic.")
+    ] = None,
+    panels: Annotated[
+        o.Several,
+        Option(metavar="LABELS", help="Those that tell panels apart. Default: statistic."),
+    ] = None,
     output: Annotated[
         str | None, Option("--output", "-o", help="A png, pdf or svg. Default: DESIGN-KIND.png.")
     ] = None,
@@ -27,7 +34,7 @@ def command(
     revision: o.Revision = None,
 ) -> None:
     """Plot distributions, power curves or sizes."""
-    from simlib.api.plotting import draw_plot
+    from simlib.api.plotting import draw_plot, read_arrangement, read_picture, saved
     from simlib.api.query import Query
 
     query, output = (
@@ -35,5 +42,6 @@ def command(
         output or f"{design}-{kind}.png",
     )
     test = o.joined(critical, "asymptotic"), o.joined(level, 0.05), o.read_labels(null), tail
-    draw_plot(query, kind, x, output, *test)
+    path, how = read_picture(output), read_arrangement(o.joined(lines), o.joined(panels))
+    saved(draw_plot(query, kind, x, how, test), path)
     notify(f"Saved {output}.")

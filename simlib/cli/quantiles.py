@@ -1,18 +1,12 @@
 """`simlib quantiles`."""
 
-from typing import Annotated
-
-from typer import Option
-
 from simlib.cli import options as o
 
 
 def command(
     design: o.Design,
     labels: o.Labels = None,
-    probs: Annotated[
-        o.Several, Option(help="Default: 0.9,0.95,0.99, or their like in a declared tail.")
-    ] = None,
+    probs: o.Probs = None,
     gamma: o.Gamma = False,
     least_favourable: o.LeastFavourable = False,
     simulate: o.Simulate = False,

@@ -87,10 +87,14 @@ def command(
     statistics: Annotated[
         o.Several, Option(metavar="NAMES", help="Add tests such as dols, or your own: mine.py:tau.")
     ] = None,
+    campaign: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Write a campaign that finds the tests' size for these data."),
+    ] = None,
     form: o.Format = "text",
 ) -> None:
     """Test your own data for cointegration."""
-    from simlib.api.testing import test
+    from simlib.api.testing import test, write_campaign
     from simlib.report.formats import check_format
 
     check_format(form)
@@ -121,3 +125,5 @@ def command(
         statistics=o.joined(statistics),
     )
     print(report.table(form))
+    if campaign is not None:
+        write_campaign(report, campaign)

@@ -3,6 +3,7 @@
 No moment matrix is formed or inverted, so the units of the variables cost no accuracy.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ import numpy as np
 from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
 from simlib.econometrics.cases import Case
+
+LAG_CRITERIA = ("aic", "hq", "bic")
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,11 @@ def log_variance(errors: FloatArray) -> FloatArray:
     """The log determinant of E'E / T."""
     diagonal = np.linalg.diagonal(np.linalg.qr(errors, mode="r"))
     return 2 * np.log(abs(diagonal) / np.sqrt(errors.shape[-2])).sum(axis=-1)
+
+
+def lag_penalty(criterion: str, nobs: int) -> float:
+    """What a criterion adds to `log_variance` for each parameter, times the observations."""
+    return {"aic": 2, "hq": 2 * math.log(math.log(nobs)), "bic": math.log(nobs)}[criterion]
 
 
 def canonical_variates(r0: FloatArray, r1: FloatArray) -> tuple[FloatArray, FloatArray]:

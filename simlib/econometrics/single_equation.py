@@ -48,6 +48,15 @@ def _augmented(
     return corrected[..., : y.shape[-1]], corrected[..., y.shape[-1] :]
 
 
+def static_ols(y: FloatArray, x: FloatArray, terms: int = 0) -> Slopes:
+    """Engle and Granger's (1987) first step. Its textbook covariance is in general not valid."""
+    left, right = (residuals(each, polynomial_terms(y.shape[-2], terms)) for each in (y, x))
+    value = least_squares(left, right)
+    errors = left - right @ value
+    variance = errors.mT @ errors / (y.shape[-2] - x.shape[-1] - terms)
+    return Slopes(value, _kronecker(variance, np.linalg.inv(right.mT @ right)))
+
+
 def choose_leads(y: FloatArray, x: FloatArray, terms: int, most: int, rule: str) -> FloatArray:
     """The number of leads and lags, up to `most`, that minimises "aic" or "bic" on one sample."""
     n = y.shape[-2] - 2 * most - 1

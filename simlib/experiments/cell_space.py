@@ -10,6 +10,7 @@ import numpy as np
 from simlib.caching import cached_property
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.cells import Cell
+from simlib.experiments.fitting import in_fitted_model
 from simlib.experiments.labels import (
     STANDARD_NAMES,
     Label,
@@ -51,7 +52,7 @@ class _Pairing:
     statistic: Statistic
     defaults: dict[str, Any]  # None where a label follows another, or must be given
     ignored: dict[str, Any]  # the options of other sources and statistics, at their defaults
-    keyed: frozenset[str]  # those of a user's function, which may change its defaults
+    keyed: frozenset[str]  # those of a user's function or table, which may change its defaults
     free: frozenset[str]  # those that `canonical` may change
 
 
@@ -162,10 +163,12 @@ class CellSpace:
     def _pair(self, name: str, source_name: str) -> _Pairing:
         source = self.sources.get(source_name) or _NoProcess(self.sources)
         statistic = self.registry.get((name, source.kind)) or self._absent(name)
+        statistic = in_fitted_model(statistic) if isinstance(source, Process) else statistic
         options = self.options
         own = {x.name: x.default for x in (*statistic.labels, *source.labels) if x.name in options}
         functions = (part.function for part in (source, statistic) if part.function)
         keyed = options & {name for each in functions if each.revision for name in each.takes}
+        keyed |= set(source.parameters)
         defaults = (
             {label.name: label.default for label in self.labels} | own | {**source.defaults()}
         )
@@ -191,6 +194,8 @@ class CellSpace:
         """The cell with the given labels, and the others at their defaults."""
         pairing = self._pairings(statistic, self.source_name(given))
         labels = pairing.defaults | {name: x for name, x in given.items() if name in self._labels}
+        if pairing.source.parameters and "s" not in given:
+            labels |= pairing.source.implied(labels)
         if pairing.statistic.on_vectors and "r" not in given:
             labels["r"] = labels["s"] or 1
         if labels["s"] is None:
@@ -200,7 +205,8 @@ class CellSpace:
     def changed(self, cell: Cell, labels: Labels) -> Cell:
         """The cell with these labels. Another process brings its own p, s and parameters."""
         if "" in self.sources or labels.get("process") in (None, cell["process"]):
-            return cell.but(**labels)
+            found = cell.but(**labels)
+            return found.but(**without(self.pairing(cell).source.implied(found.labels), labels))
         pairing = self.pairing(cell)
         gone = {"p", "s", *pairing.ignored, *(label.name for label in pairing.source.labels)}
         return self.cell(cell.statistic, {**without(cell.labels, gone), **labels})
@@ -289,7 +295,7 @@ class CellSpace:
         # s is left out only where it is both r, which it follows, and what a process sets.
         s = cell["r"] if pairing.defaults["s"] in (None, cell["r"]) else None
         usual = pairing.defaults | self._without_default | dict.fromkeys(pairing.keyed) | {"s": s}
-        if pairing.source.function:
+        if pairing.source.function or pairing.source.parameters:
             usual["s"] = None
         return {name: value for name, value in cell.labels.items() if value != usual[name]}
 

@@ -14,6 +14,7 @@ from simlib.econometrics.arrays import FloatArray, are_independent
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import (
+    FITTED,
     LARGEST_DIMENSION,
     STANDARD_NAMES,
     Label,
@@ -23,7 +24,7 @@ from simlib.experiments.labels import (
     read_whole,
     standard_labels,
 )
-from simlib.experiments.own_labels import NAME, own_label
+from simlib.experiments.own_labels import KEYWORDS, NAME, own_label
 from simlib.experiments.ratios import RATIOS
 from simlib.experiments.tails import read_tail
 
@@ -31,11 +32,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 DECLARATION, LIMIT = "_simlib_declaration", "_simlib_limit"  # attributes of a decorated function
 _ARGUMENTS = {"statistic": ("x",), "functional": ("J",), "process": ("rng", "size", "length")}
-_RECEIVED = (*STANDARD_NAMES, "lags")
-# The further keywords of `simlib.run` and of the queries, which a label could not be told from.
-_KEYWORDS = (
-    "campaign client cluster dry_run max_time part process progress scheduler tail timeout workers"
-)
+_RECEIVED = (*STANDARD_NAMES, *FITTED)
 
 
 @dataclass(frozen=True)
@@ -122,7 +119,7 @@ def _keywords(function: Callable[..., Any], kind: str) -> tuple[list[str], dict[
         plain = isinstance(default, int | float | str) and default not in ("", math.inf, -math.inf)
         if name in bound or each.kind in (each.VAR_KEYWORD, each.VAR_POSITIONAL):
             continue
-        if name in _KEYWORDS.split() and plain:
+        if name in KEYWORDS and plain:
             raise SimlibError(f'a label cannot be called "{name}". Choose another name.')
         if plain or default is each.empty or name in _RECEIVED:
             takes.append(name)

@@ -16,6 +16,7 @@ from simlib.experiments.declaring import Declared
 from simlib.experiments.functions.adapters import FunctionProcess, as_statistics
 from simlib.experiments.labels import spell, without
 from simlib.experiments.limits.trends import Trends
+from simlib.experiments.processes.parameters import ParametricProcess
 from simlib.experiments.processes.process import Process
 from simlib.experiments.processes.tables import TableProcess
 from simlib.experiments.revisions import Revision, spell_revision
@@ -51,9 +52,9 @@ class Design(CellSpace):
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (self.find, self.name, self.definitions, self.functions)
 
-    def table_process(self, name: str, table: Mapping[str, Any]) -> Process:
+    def table_process(self, name: str, table: Mapping[str, Any]) -> TableProcess:
         """The process of a table."""
-        return TableProcess(name, table)
+        return (ParametricProcess if "parameters" in table else TableProcess)(name, table)
 
     def define(
         self,
@@ -191,7 +192,7 @@ class Design(CellSpace):
         """Where a size-adjusted critical value comes from."""
         source, own = self.pairing(cell).source, self.pairing(cell).statistic.null_labels
         labels = own(cell, source) if own else source.null_labels(cell)
-        found = cell.but(**{name: x for name, x in labels.items() if name in cell.labels})
+        found = self.changed(cell, {name: x for name, x in labels.items() if name in cell.labels})
         if self.null_holds(found):
             return found
         if source.null.get("process", "") not in ("", *self.sources):
@@ -203,7 +204,8 @@ class Design(CellSpace):
         own = isinstance(source, Trends) and not source.is_local
         name = limit.design or (self.name if own else "limit")
         design = self if name == self.name else self._relatives(name)
-        kept = without(cell.labels, {"s", "rho", "c", *self.pairing(cell).ignored})
+        gone = {"s", "rho", "c", "lag_rule", "seasons", *source.parameters}
+        kept = without(cell.labels, gone.union(self.pairing(cell).ignored))
         return design, design.cell(limit.statistic, {**kept, "T": math.inf, **limit.labels})
 
     @cached_property

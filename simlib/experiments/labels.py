@@ -257,6 +257,7 @@ def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[La
 
 PLAIN_LABELS = standard_labels(p=1, T=math.inf)  # of a design that has no use for them
 STANDARD_NAMES = tuple(label.name for label in PLAIN_LABELS)
+FITTED = ("lags", "lag_rule", "seasons")  # the labels of the model that is fitted to a sample
 LOCAL_LABELS = (
     Label("c2", "real", 0.0, summary="c2/T times the next series enters the first local equation"),
     count_label("local_roots", 1, "how many series have the root 1 + c/T", 1),

@@ -1,11 +1,13 @@
 """The names that a user may give, and the labels that follow from defaults."""
 
+import numbers
 import re
 from dataclasses import replace
 from typing import Any
 
 from simlib.errors import SimlibError
-from simlib.experiments.labels import Label, standard_labels
+from simlib.experiments.labels import FITTED, Label, standard_labels
+from simlib.text.arithmetic import FUNCTIONS
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,63}")
 # The keys of a campaign, the arguments of a query, and the columns and arrays of a result.
@@ -14,6 +16,11 @@ failed failed_numbers field format gamma keep_draws kept key kind least_favourab
 observed output precision probs published quantity replication replications revision rng rows se
 seed self simulate size state statistic statistics store summary table target value verdict
 versions x"""
+# The further keywords of `simlib.run` and of the queries, which a label could not be told from.
+KEYWORDS = (
+    *("campaign", "client", "cluster", "dry_run", "max_time", "part", "process", "progress"),
+    *("scheduler", "tail", "timeout", "workers"),
+)
 
 
 def own_label(name: str, default: object) -> Label:
@@ -27,3 +34,17 @@ def own_label(name: str, default: object) -> Label:
     )
     label = next((each for each in standard_labels() if each.name == name), Label(name, kind))
     return replace(label, default=label.values(default)[0], follows=None)
+
+
+def parameter_label(name: str, default: object) -> Label:
+    """The label of a parameter in the table of a process. It may also be called rho or c."""
+    taken = *KEYWORDS, *FITTED, *FUNCTIONS, "p", "r", "s", "case", "T"
+    if not isinstance(name, str) or not name.isidentifier() or name in taken:
+        raise SimlibError(f'a parameter cannot be called "{name}". Choose another name.')
+    if not isinstance(default, numbers.Real) or isinstance(default, bool):
+        raise SimlibError(
+            f"the parameter {name} is {default!r}. Give one number here, and list its values in an "
+            "experiment."
+        )
+    label = own_label(name, 0.0)
+    return replace(label, default=label.values(default)[0])

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.cases import CASES, Case
+from simlib.econometrics.cases import CASES, Case, polynomial_terms
 from simlib.experiments.cells import Cell
 
 RANK_STATISTICS = ("trace", "max-eigenvalue")
@@ -61,22 +61,33 @@ def rank_statistic(statistic: str, rank: int, roots: FloatArray, gains: FloatArr
 
 @dataclass(frozen=True)
 class Layout:
-    """The order of the series in a sample's moments: terms, X_t-1, dX_t, dX_t-1, dX_t-2, ..."""
+    """The order of the series in a sample's moments: terms, X_t-1, dX_t, dX_t-1, dX_t-2, ...
+
+    The terms are polynomials, and then so many centred seasonal `dummies`.
+    """
 
     terms: int
     p: int
     lags: int = 1
+    dummies: int = 0
+
+    def regressors(self, nobs: int) -> FloatArray:
+        """The terms, as [t, term]."""
+        seasons = np.arange(nobs)[:, None] % (self.dummies + 1) == np.arange(self.dummies)
+        centred = seasons - 1 / (self.dummies + 1)
+        return np.hstack([polynomial_terms(nobs, self.terms - self.dummies), centred])
 
     @property
     def size(self) -> int:
         """How many series there are."""
         return self.terms + (self.lags + 1) * self.p
 
-    @functools.lru_cache(maxsize=256)  # noqa: B019  (a layout is three numbers)
+    @functools.lru_cache(maxsize=256)  # noqa: B019  (a layout is four numbers)
     def roles(self, case: Case) -> Roles:
         """Those in the reduced rank regression of a case."""
         changes = range(self.terms + self.p, self.terms + 2 * self.p)
         given = *range(case.unrestricted), *range(changes.stop, self.size)
+        given += tuple(range(self.terms - self.dummies, self.terms))
         restricted = range(case.unrestricted, case.fitted_terms)
         return given, (*range(self.terms, changes.start), *restricted), tuple(changes)
 

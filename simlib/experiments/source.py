@@ -29,6 +29,7 @@ class Source:
     kind = "sample"  # which statistics can read its batches
     labels: tuple[Label, ...] = ()  # beyond the standard seven
     interchangeable: tuple[str, ...] = ()  # the labels that `canonical` may change
+    parameters: tuple[str, ...] = ()  # those of its labels that a key and a result always have
     null: Labels = MappingProxyType({})  # make the null hypothesis true if `null_labels` do not
     function: Declared | None = None  # a user's, if it makes the replications
 
@@ -54,6 +55,10 @@ class Source:
 
     def defaults(self) -> Labels:
         """The labels that it sets itself, such as a process's dimension."""
+        return {}
+
+    def implied(self, labels: Labels) -> Labels:
+        """The labels that follow from its `parameters`, and take the place of their defaults."""
         return {}
 
     def canonical(self, cell: Cell) -> Cell:

@@ -36,8 +36,11 @@ class Statistic:
     on_vectors: bool = False  # whether r is by default the true rank, and at least 1
     null_holds: Callable[[Cell, Any], bool] | None = None  # by default, if the rank is at most r
     null_labels: Callable[[Cell, Any], Labels] | None = None  # by default, those of the source
+    has_lags: bool = True  # whether it is computed with the lags that `lag_rule` chooses
     has_rank: bool = True  # whether it is defined at each r, or else at r = 0
     tests: str = ""  # its null hypothesis in a report on data, whose first series is {first}
+    error_scale: Callable[[Cell], float] = lambda cell: 1.0  # from a draw to an estimator's units
+    t_ratio: str = ""  # the statistic that is this estimator's error over its standard error
     quantities: Callable[[Cell], Sequence[str]] = lambda cell: ()  # in place of quantiles
     remarks: Callable[[Cell, Any], list[str]] = lambda cell, source: []
     function: Declared | None = None  # a user's, if it makes the draws

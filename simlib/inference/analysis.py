@@ -7,6 +7,7 @@ from simlib.errors import SimlibError, notify
 from simlib.experiments.ratios import RANK_STATISTICS
 from simlib.inference.bootstrap import bootstrap
 from simlib.inference.chosen_statistics import chosen_tests
+from simlib.inference.fitted_process import fitted_process
 from simlib.inference.hypotheses import hypothesis_of, read_spaces
 from simlib.inference.lags import lag_criteria
 from simlib.inference.limits import Limits, break_fractions
@@ -61,6 +62,7 @@ def analyse(specification: Specification, request: Request) -> Report:
     nearest = min(max(min(selected, model.p - on_vectors), fewest), model.p)
     rank = nearest if request.rank is None else request.rank
     fitted = fit_model(model, hypothesis_of(model, spaces, rank))
+    estimates = parameters(fitted)
     sample, period = specification.sample, specification.period
     return Report(
         columns=sample.names,
@@ -90,7 +92,8 @@ def analyse(specification: Specification, request: Request) -> Report:
         max_eigenvalue_deficient=largest.deficient,
         rank=selected,
         cautions=tuple(cautions),
-        estimates=parameters(fitted),
+        estimates=estimates,
+        process=fitted_process(model, estimates),
         dynamics=dynamics(fitted, request.horizon),
         residual_tests=residual_tests(model, request.residual_lags),
         lag_criteria=criteria,

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def _cells(design: Design, name: str, model: Model, vectors: FloatArray | None) 
         "case": model.specification.case,
     }
     statistic = design.pairing(design.cell(name, labels)).statistic
-    ranks: Iterable[int] = range(model.p)
+    ranks: Iterable[int] = range(model.p if statistic.has_rank else 1)
     if statistic.function:
         limit = design.functions.get(statistic.function.limit or "", statistic.function)
         ranks = ranks if "r" in (*statistic.function.takes, *limit.takes) else [0]
@@ -120,6 +121,18 @@ def _observed(
     return cell, float(design.simulate([cell], 0, range(1))[0][0]), design.usual_limit(cell)
 
 
+def _hypothesis(design: Design, cell: Cell, first: str) -> str:
+    """What a test that ships with the words for it is about, and which terms it has fitted."""
+    tests, case = design.pairing(cell).statistic.tests, CASES[cell["case"]]
+    terms = ("no deterministic terms", "a constant", "a constant and a trend")[case.fitted_terms]
+    limit = design.usual_limit(cell) if tests else None
+    if not isinstance(limit, tuple):
+        return ""
+    read = limit[1]["case"]
+    meaning = f": here the case {cell['case']} means {read}" * (read != cell["case"])
+    return f"{tests.format(first=first)}. It fits {terms}{meaning}"
+
+
 def _library(limits: Sequence[DesignCell]) -> Library:
     """A limit of one's own comes from the working folder's store if it is there."""
     own = any(design.own_functions(cell) for design, cell in limits)
@@ -146,10 +159,11 @@ def _judged(
         found = Estimate(float(chdtrc(limit.degrees, value)), 0.0)
     elif limit and math.isfinite(value):
         summary = library.need(limit[0].name, limit[1])
+        gamma &= summary.moments.least >= 0  # a t-ratio has no gamma approximation
         found = (GammaApproximation if gamma else Distribution)(summary).pvalue(value, tail)
     if limit:
         region = critical_region(library.need, Recipe(limit, tail=tail), level, gamma)
-    critical = {"lower_critical_value": math.nan} | region.critical_values(tail)
+    critical: dict[str, Any] = {"lower_critical_value": math.nan} | region.critical_values(tail)
     return StatisticTest(
         cell.statistic, cell["r"], value, tail, pvalue=found.value, pvalue_se=found.se, **critical
     )
@@ -180,6 +194,9 @@ def chosen_tests(
         raise SimlibError(f"a statistic has no limit in this model, since {reason}.")
     library = _library(needs)
     return tuple(
-        _judged(*test, design.tail(test[0].statistic), library, level, limits.gamma)
-        for test in tests
+        replace(
+            _judged(cell, value, limit, design.tail(cell.statistic), library, level, limits.gamma),
+            hypothesis=_hypothesis(design, cell, specification.sample.names[0]),
+        )
+        for cell, value, limit in tests
     )

@@ -1,12 +1,10 @@
 """Choosing the lag length by information criteria."""
 
-import math
-
 import numpy as np
 
 from simlib.econometrics.arrays import residuals
 from simlib.econometrics.cases import CASES
-from simlib.econometrics.estimation import log_variance
+from simlib.econometrics.estimation import LAG_CRITERIA, lag_penalty, log_variance
 from simlib.inference.model import MOST_SERIES, Specification, build_model, scales
 from simlib.inference.regressors import checked
 from simlib.report.data_results import LagCriteria
@@ -37,5 +35,5 @@ def lag_criteria(specification: Specification, most: int | None) -> LagCriteria:
         errors = residuals(model.regression.changes, model.matrix(regressors))
         misfits.append(log_variance(errors) + units)
         sizes.append(model.p * len(regressors) / model.nobs)
-    weights = 2, 2 * math.log(math.log(model.nobs)), math.log(model.nobs)
+    weights = (lag_penalty(name, model.nobs) for name in LAG_CRITERIA)
     return LagCriteria(model.nobs, *(np.array(misfits) + w * np.array(sizes) for w in weights))

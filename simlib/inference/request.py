@@ -10,13 +10,13 @@ import numpy as np
 
 from simlib.data import Sample, read_data
 from simlib.econometrics.cases import CASES
+from simlib.econometrics.estimation import LAG_CRITERIA
 from simlib.errors import SimlibError, notify, unknown
 from simlib.experiments.case_names import unknown_case
 from simlib.experiments.design import Design
 from simlib.experiments.labels import read_whole
 from simlib.inference.model import MOST_SERIES, Specification
 from simlib.inference.resampling import SCHEMES, Scheme
-from simlib.report.data_results import CRITERIA
 
 SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
 _MOST_BREAKS = 20
@@ -60,7 +60,7 @@ def choice(
 def read_lags(given: Any) -> int | str:
     """A number of lags in levels, or the criterion that chooses it."""
     if isinstance(given, str) and given.isalpha():
-        return choice("lag criterion", given, CRITERIA, _OTHER_CRITERIA)
+        return choice("lag criterion", given, LAG_CRITERIA, _OTHER_CRITERIA)
     if str(given) == "0":
         raise SimlibError(
             "lags=0 is too small: lags counts the lags in levels, one more than the lagged "

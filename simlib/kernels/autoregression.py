@@ -15,37 +15,74 @@ from simlib.kernels.products import (
     new_panel,
 )
 from simlib.kernels.shocks import reshape_normals
-from simlib.kernels.vectors import LANES, fma
+from simlib.kernels.vectors import LANES, fma, spread
 
 BURN_IN_COORDINATE = 1 << 20  # the burn-in has normals of its own, from this coordinate on
 
 
 @subroutine
 def _mix(
-    panel: Matrix,
+    out: Matrix,
     row: int,
+    column: int,
     draws: Matrix,
     steps: int,
     loadings: FloatArray,
+    ends: IntArray,
     mean: FloatArray,
     first: int,
 ) -> None:
-    """Put the shocks, the mean plus loadings times innovations, into the rows from `row`."""
-    periods, p, count = loadings.shape
+    """Put the mean plus loadings times innovations into `out`, from this row and column.
+
+    The loadings number k hold before the period `ends[k]`. With no ends, each period has its own.
+    """
+    _, p, count = loadings.shape
     for i in range(p):
-        leading = loadings[0, i, 0] if periods == 1 else 0.0
+        for t in range(steps * (not len(ends))):
+            total = spread(mean[first + t, i] if len(mean) else 0.0)
+            for j in range(count):
+                total = fma(draws[j, t], loadings[first + t, i, j], total)
+            out[row + i, column + t] = total
+        start = 0
+        for k in range(len(ends)):
+            stop, leading = max(min(ends[k] - first, steps), start), loadings[k, i, 0]
+            for t in range(start, stop):
+                level = mean[first + t, i] if len(mean) else 0.0
+                out[row + i, column + t] = fma(draws[0, t], leading, level)
+            for j in range(1, count):
+                loading = loadings[k, i, j]
+                if loading != 0:
+                    for t in range(start, stop):
+                        out[row + i, column + t] = fma(
+                            draws[j, t], loading, out[row + i, column + t]
+                        )
+            start = stop
+
+
+@subroutine
+def _average(
+    panel: Matrix,
+    row: int,
+    errors: Matrix,
+    steps: int,
+    weights: FloatArray,
+    mean: FloatArray,
+    first: int,
+) -> None:
+    """Put the mean plus a moving average into the rows from `row`. q old `errors` come first."""
+    q, p, _ = weights.shape
+    for i in range(p):
         for t in range(steps):
-            panel[row + i, t] = fma(draws[0, t], leading, mean[first + t, i] if len(mean) else 0.0)
-        for j in range(count):
-            if periods > 1:
-                for t in range(steps):
-                    panel[row + i, t] = fma(
-                        draws[j, t], loadings[first + t, i, j], panel[row + i, t]
-                    )
-            elif j and loadings[0, i, j] != 0:
-                loading = loadings[0, i, j]
-                for t in range(steps):
-                    panel[row + i, t] = fma(draws[j, t], loading, panel[row + i, t])
+            panel[row + i, t] = errors[i, q + t] + (mean[first + t, i] if len(mean) else 0.0)
+        for lag in range(q):
+            for j in range(p):
+                weight, back = weights[lag, i, j], q - 1 - lag
+                if weight != 0:
+                    for t in range(steps):
+                        panel[row + i, t] = fma(errors[j, back + t], weight, panel[row + i, t])
+    for i in range(p):
+        for t in range(q):
+            errors[i, t] = errors[i, steps + t]
 
 
 @subroutine
@@ -100,6 +137,7 @@ def _autoregression(
     key: int,
     starts: IntArray,
     groups: int,
+    ends: IntArray,
     terms: FloatArray,
     offsets: FloatArray,
     coefficients: FloatArray,
@@ -107,10 +145,12 @@ def _autoregression(
     means: FloatArray,
     states: FloatArray,
     shape: FloatArray,
+    ma: FloatArray,
     lags: int,
     burn_in: int,
 ) -> None:
     panel, draws, state = matrix(panels, 0), matrix(noise, 0), matrix(noise, 1)
+    errors = matrix(noise, 2)
     (d, nobs), (_, p, width), block = terms.shape, coefficients.shape, panels.shape[2] - 1
     held, count = max(lags, width // p), loadings.shape[3]
     rows = d + (lags + 1) * p
@@ -125,6 +165,9 @@ def _autoregression(
             clear_products(moments, rows, rows)
         for i in range(count):
             state[0, i] = 1.0
+        for i in range(p):
+            for t in range(len(ma)):
+                errors[i, t] = 0.0
         for i in range((held + 1) * p):
             panel[d + i, 0] = states[model, i]
         for steps, base, counts in ((burn_in, BURN_IN_COORDINATE, False), (nobs, 0, True)):
@@ -133,7 +176,12 @@ def _autoregression(
                 for i in range(2 * count if shape[0] else count):
                     fill_normals(draws, i, key, start, base + i, first, length)
                 reshape_normals(draws, count, length, shape, state)
-                _mix(panel, d + p, draws, length, root, mean, first + burn_in * counts)
+                period = first + burn_in * counts
+                if len(ma):
+                    _mix(errors, 0, len(ma), draws, length, root, ends, mean[:0], period)
+                    _average(panel, d + p, errors, length, ma, mean, period)
+                else:
+                    _mix(panel, d + p, 0, draws, length, root, ends, mean, period)
                 _advance(panel, d, held, length, slopes)
                 if counts and len(paths):
                     _copy_levels(paths[g * LANES : (g + 1) * LANES], panels, lags, first, length)
@@ -162,6 +210,8 @@ def simulate_autoregression(
     initial: FloatArray | None = None,
     offsets: FloatArray | None = None,
     shape: Sequence[float] = (0, 0, 0, 0),
+    ma: Sequence[FloatArray] = (),
+    changes: Sequence[int] = (),
     burn_in: int = 0,
     paths: bool = False,
 ) -> FloatArray:
@@ -173,7 +223,9 @@ def simulate_autoregression(
     are padded to whole groups of lanes. The oldest row of `initial` also stands for all before it.
 
     `loadings` is a root of Omega, or [t, p, count] without a burn-in: a wild bootstrap has the
-    residuals there, and count = 1. `shape` is that of e_t. The process is linear, so initial
+    residuals there, and count = 1. Or it has a root for each regime, and `changes` has the last t
+    of each regime but the last. `shape` is that of e_t. The matrices `ma` add multiples of the
+    earlier errors, loadings e_t-i, which start from zeros. The process is linear, so initial
     values and a mean may also come as the fixed path `offsets`, [series after the terms, t].
 
     With `paths`, the result is X_1-lags .. X_T of a single model, [sample, time, p].
@@ -188,23 +240,27 @@ def simulate_autoregression(
         states[:, 2 : newest_first.shape[1] + 1] = -np.diff(newest_first, axis=1)
     out = new_moments(0 if paths else models * groups * LANES, d + (lags + 1) * p)
     levels = np.empty((samples if paths else 0, lags + nobs, p))
+    loadings = loadings.reshape(models, -1, p, count)
+    ends = [burn_in + t for t in (*changes, nobs)] if loadings.shape[1] == len(changes) + 1 else []
     arrays = (
         terms,
         np.empty((0, 0)) if offsets is None else offsets,
         coefficients.reshape(models, p, width),
-        loadings.reshape(models, -1, p, count),
+        loadings,
         np.empty((models, 0, p)) if mean is None else mean.reshape(models, -1, p),
         states.reshape(models, -1),
         np.array(shape),
+        np.reshape(ma, (-1, p, p)),
     )
     _autoregression(
         out,
         levels,
         new_panel(rows, block),
-        workspace(2, 2 * count, max(block, count) + 1),
+        workspace(3, max(2 * count, p), max(block + len(ma), count) + 1),
         key,
         np.array(starts, np.int64),
         groups,
+        np.array(ends, np.int64),
         *(np.require(array, np.float64, ["C", "W"]) for array in arrays),  # type: ignore[call-arg, arg-type]
         lags,
         burn_in,

@@ -265,9 +265,11 @@ class Library:
             raise MissingCell(self._missing(name, f"has {spell_labels(labels)}", wanted))
         return summary
 
-    def wanted(self, name: str, given: Mapping[str, object]) -> dict[str, list[Value]]:
-        """Read the labels of a query."""
-        design = self.design(name)
+    def wanted(
+        self, name: str, given: Mapping[str, object], design: Design | None = None
+    ) -> dict[str, list[Value]]:
+        """Read the labels of a query, by default as the stored design has them."""
+        design = design or self.design(name)
         wanted = {
             key: design.label(key).values(function_names(value)) for key, value in given.items()
         }

@@ -11,6 +11,7 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.labels import STANDARD_NAMES, Value, without
 from simlib.experiments.tails import TAILS
+from simlib.grouping import grouped
 from simlib.queries.estimates import Estimate
 from simlib.store.summary import Summary
 
@@ -122,7 +123,11 @@ class Table:
         tails = {row["statistic"]: row.extras[TAIL] for row in rows if TAIL in row.extras}
         if len(set(tails.values())) == 1:
             return [f"The test uses {TAILS[tails.popitem()[1]]}."]
-        return [f"{statistic} uses {TAILS[tail]}." for statistic, tail in tails.items()]
+        users = grouped(map(str, tails), tails.__getitem__)
+        return [
+            f"{', '.join(names)} use{'s' * (len(names) == 1)} {TAILS[tail]}."
+            for tail, names in users.items()
+        ]
 
     @property
     def names(self) -> list[str]:

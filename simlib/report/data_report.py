@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from simlib.report import model_tables, rank_tables
 from simlib.report.data_results import Findings, as_data
-from simlib.report.formats import check_format, plain_data, render_records, render_sheets
+from simlib.report.formats import check_format, plain_data, render_records, render_sheets, shown
 from simlib.report.sheets import Sheet
 
 _WIDTH = 100
@@ -56,8 +56,11 @@ class Report(Findings):
         return f"{opening}\n\n{render_sheets(sheets, 'text')}"
 
     def table(self, format: str = "text") -> str:
-        """The report as text, csv, json, markdown or latex. JSON has all that was computed."""
-        if check_format(format) == "json":
+        """The report as text, csv, json, markdown, latex or html. JSON has all that was found."""
+        return shown(check_format(format), self._written)
+
+    def _written(self, format: str) -> str:
+        if format == "json":
             pairs = plain_data(as_data(self)).items()
             return "{\n" + ",\n".join(f'"{key}": {json.dumps(v)}' for key, v in pairs) + "\n}"
         lines = [*rank_tables.description(self), *(("Caution", text) for text in self.cautions)]
@@ -81,4 +84,7 @@ class Report(Findings):
         return render_sheets([replace(sheet, texts=texts) for sheet in sheets], format)
 
     def __repr__(self) -> str:
-        return self.table()
+        return self._written("text")
+
+    def _repr_html_(self) -> str:
+        return self._written("html")

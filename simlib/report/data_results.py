@@ -42,9 +42,6 @@ class Deficient(Finding):
     no_drift: FloatArray | None
 
 
-CRITERIA = ("aic", "hq", "bic")
-
-
 @dataclass(frozen=True, eq=False)
 class LagCriteria(Finding):
     """log |Omega| plus a penalty, for 1, 2, ... lags, all on the same `nobs` observations."""
@@ -190,6 +187,7 @@ class StatisticTest(Finding):
     lower_critical_value: float  # if both tails reject
     pvalue: float
     pvalue_se: float
+    hypothesis: str = ""  # of a rival test, with the deterministic terms that it fits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -226,6 +224,7 @@ class Findings(Finding):
     cautions: tuple[str, ...]  # why the asymptotic p-values may not hold
 
     estimates: Parameters
+    process: dict[str, Any] | None  # those as a table for `vecm`; None with exogenous or breaks
     dynamics: Dynamics
     residual_tests: tuple[ResidualTest, ...]
     lag_criteria: LagCriteria | None

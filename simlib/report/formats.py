@@ -1,11 +1,12 @@
-"""Tables as text, Markdown, LaTeX, CSV and JSON. Users' text stays text in each."""
+"""Tables as text, Markdown, LaTeX, HTML, CSV and JSON. Users' text stays text in each."""
 
 import csv
+import html
 import io
 import json
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from simlib.queries.tables import Table
 from simlib.report.layout import lay_out
 from simlib.report.sheets import Sheet
 
-FORMATS = ("text", "csv", "json", "markdown", "latex")
+FORMATS = ("text", "csv", "json", "markdown", "latex", "html")
 TIDY_FORMATS = ("csv", "json")
 _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
@@ -83,6 +84,47 @@ def _latex(sheet: Sheet) -> str:
     return "\n".join([*opening, *tabular, r"\bottomrule", r"\end{tabular}", r"\end{table}"])
 
 
+def _html(sheet: Sheet) -> str:
+    def escape(text: str) -> str:  # a notebook would typeset what stands between two $
+        return html.escape(text).replace("$", "<span>$</span>")
+
+    def line(texts: Sequence[str], tag: str) -> str:
+        sides = ["left"] * sheet.stubs + ["right"] * len(texts)
+        cells = zip(sides, map(escape, texts), strict=False)
+        inner = "".join(f'<{tag} style="text-align: {x}">{text}</{tag}>' for x, text in cells)
+        return f"<tr>{inner}</tr>"
+
+    header, *body = sheet.lines
+    caption = (
+        f'<caption style="caption-side: top; text-align: left">{escape(sheet.caption)}</caption>'
+    )
+    rows = f"<thead>{line(header, 'th')}</thead>", "<tbody>", *(line(x, "td") for x in body)
+    notes = [f"<p><small>{'<br>'.join(map(escape, sheet.notes))}</small></p>"] * bool(sheet.notes)
+    return "\n".join(["<table>", caption, *rows, "</tbody>", "</table>", *notes])
+
+
+class Shown(str):
+    """The text of a table. A notebook shows its HTML instead."""
+
+    html: Callable[[], str]
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def shown(form: str, write: Callable[[str], str]) -> str:
+    """What `write` gives in a format. In a notebook, a format that is for reading shows as HTML."""
+    text = write(form)
+    if form not in ("text", "markdown", "html"):
+        return text
+    found = Shown(text)
+    found.html = lambda: write("html")
+    return found
+
+
 def _csv_field(value: object) -> str:
     if isinstance(value, str):  # a spreadsheet would run these as formulas
         formula = value.lstrip().startswith(tuple("=+-@")) and not re.fullmatch(
@@ -125,8 +167,9 @@ def render_records(records: Sequence[Mapping[str, Any]], form: str) -> str:
 
 
 def render_sheets(sheets: Sequence[Sheet], form: str) -> str:
-    """Sheets as text, Markdown or LaTeX."""
-    return "\n\n".join(map({"text": _text, "markdown": _markdown, "latex": _latex}[form], sheets))
+    """Sheets as text, Markdown, LaTeX or HTML."""
+    writers = {"text": _text, "markdown": _markdown, "latex": _latex, "html": _html}
+    return "\n\n".join(map(writers[form], sheets))
 
 
 def render_listing(caption: str, records: Sequence[Mapping[str, Any]], form: str) -> str:
@@ -168,7 +211,7 @@ def render(
     """Tables in a format; `rows` and `columns` name the labels down the side and across the top."""
     if check_format(form) in TIDY_FORMATS:
         return render_records([record for table in tables for record in tidy_records(table)], form)
-    wrap = form != "markdown"
+    wrap = form not in ("markdown", "html")
     return render_sheets([s for t in tables for s in lay_out(t, rows, columns, wrap=wrap)], form)
 
 

@@ -10,6 +10,7 @@ from simlib.experiments.labels import Value, spell, spell_labels
 from simlib.grouping import grouped
 from simlib.queries.tables import Row, Table
 from simlib.report.sheets import Sheet
+from simlib.report.surface_tables import coefficient_sheets
 
 _WIDEST_LINE = 100
 _MOST_ENTRIES = 1_000_000
@@ -63,7 +64,7 @@ def _crossed(table: Table, name: str) -> bool:
     return 2 * len(table.rows) > len(lines) * len(table.axis(name))
 
 
-def _follows(table: Table, name: str, others: Sequence[str]) -> bool:
+def follows(table: Table, name: str, others: Sequence[str]) -> bool:
     """Whether the other labels determine this one."""
     pairs = {(tuple(row[other] for other in others), row[name]) for row in table.rows}
     return len(pairs) == len(dict(pairs))
@@ -92,13 +93,14 @@ def _arrange(
         columns = ["quantity" if "quantity" in free else narrow[-1]] if across else []
     rest = [name for name in free if name not in columns]
     if rows is not None:
-        implied = [name for name in rest if _follows(table, name, rows)]
+        implied = [name for name in rest if follows(table, name, rows)]
         return [name for name in rest if name not in implied], [*rows, *implied], list(columns)
     apart = [name for name in rest if name == "statistic" and len(rest) > 1]
     return apart, [name for name in rest if name not in apart], list(columns)
 
 
-def _heading(names: Sequence[str], values: Sequence[Value]) -> str:
+def heading(names: Sequence[str], values: Sequence[Value]) -> str:
+    """Such as `trace, T=50`: a value that speaks for itself goes without its label."""
     bare = ("quantity", "statistic", "case", "critical")
     pairs = zip(names, values, strict=True)
     return ", ".join(spell(v) if name in bare else f"{name}={spell(v)}" for name, v in pairs)
@@ -154,7 +156,7 @@ def _sheet(
     decimals = {name: _decimals(same) for name, same in grouped(rows, lambda r: r.quantity).items()}
     uneven = len({row.replications for row in rows}) > 1
     failures, published = any(row.failed for row in rows), "published" in rows[0].extras
-    header = [*down, *[""] * published, *(_heading(across, k) or rows[0].quantity for k in tops)]
+    header = [*down, *[""] * published, *(heading(across, k) or rows[0].quantity for k in tops)]
     header += ["replications"] * uneven + ["failed"] * failures
     entries = {id(row): _entry(row, decimals[row.quantity]) for row in rows}
     width = len(tops) * max(len(" ".join(entry)) + 2 for entry in entries.values())
@@ -199,4 +201,8 @@ def lay_out(
     table = _with_rates(table)
     apart, down, across = _arrange(table, rows, columns)
     parts = grouped(table.rows, lambda row: tuple(row[name] for name in apart))
-    return [_sheet(table, part, down, across, wrap) for part in parts.values()]
+    return [
+        sheet
+        for part in parts.values()
+        for sheet in (_sheet(table, part, down, across, wrap), *coefficient_sheets(table, part))
+    ]

@@ -175,6 +175,12 @@ def statistics_sheet(tests: Sequence[StatisticTest], level: float) -> Sheet:
         del columns["lower critical"]
     bare = dict.fromkeys(x.name for x in tests if math.isnan(x.pvalue) and math.isfinite(x.value))
     notes = [f"{name} declares no limit, so it has no p-value." for name in bare]
+    about = grouped({x.name: x for x in tests if x.hypothesis}.values(), lambda x: x.hypothesis)
+    for text, same in about.items():
+        verb, text = (
+            ("test", text.replace(". It fits", ". They fit")) if same[1:] else ("tests", text)
+        )
+        notes.append(f"{' and '.join(x.name for x in same)} {verb} {text}.")
     notes += ["The statistic of wright is -2 log(p-value)."] * any(
         x.name == "wright" for x in tests
     )

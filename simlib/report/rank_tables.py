@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from simlib.econometrics.estimation import LAG_CRITERIA
 from simlib.report.data_results import (
-    CRITERIA,
     Bootstrap,
     Deficient,
     Findings,
@@ -159,8 +159,8 @@ def deficiency_sheets(result: Findings) -> Iterator[Sheet]:
 
 def lag_sheet(criteria: LagCriteria) -> Sheet:
     """The information criteria."""
-    columns = {name: [number(x, ".4f") for x in getattr(criteria, name)] for name in CRITERIA}
-    chosen = ", ".join(f"{name} chooses {criteria.best(name)}" for name in CRITERIA)
+    columns = {name: [number(x, ".4f") for x in getattr(criteria, name)] for name in LAG_CRITERIA}
+    chosen = ", ".join(f"{name} chooses {criteria.best(name)}" for name in LAG_CRITERIA)
     caption = f"Information criteria, on the last {criteria.nobs} observations"
     lags = range(1, len(criteria.aic) + 1)
     return Sheet.of_columns(

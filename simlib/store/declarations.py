@@ -12,6 +12,7 @@ from simlib.experiments.design import Design
 from simlib.experiments.designs import design_names, find_design
 from simlib.experiments.designs.own_file import Declaration, FileDesign
 from simlib.experiments.labels import Label
+from simlib.experiments.processes.parameters import without_defaults
 
 
 def plain(value: Any) -> Any:
@@ -61,7 +62,9 @@ def joint_design(older: Design, newer: Design) -> Design:
     if older.shipped != newer.shipped:
         raise SimlibError(f"the store has another design called {newer.name}. Use another store.")
     for name, definition in newer.definitions.items():
-        if older.definitions.get(name, definition) != definition:
+        if without_defaults(older.definitions.get(name, definition)) != without_defaults(
+            definition
+        ):
             raise SimlibError(
                 f'the store already has a process "{name}" with other numbers. '
                 "Give the new one another name, or use another store."

@@ -30,7 +30,7 @@ from simlib.experiments.designs.own_file import load_design
 from simlib.experiments.designs.presets import shipped_processes
 from simlib.experiments.functions.loading import FunctionLoader, locate
 from simlib.experiments.labels import Value, spell
-from simlib.experiments.processes.table_keys import read_process
+from simlib.experiments.processes.parameters import named_tables, read_process
 from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.experiments.tails import read_tail
 from simlib.shipped import shipped_folder
@@ -70,7 +70,7 @@ def _campaign_path(source: str | os.PathLike[str]) -> Path:
 def design_campaign(source: CampaignSource, labels: Mapping[str, Any]) -> CampaignSource:
     """A campaign as it is named, or that of one experiment if a design is.
 
-    The label `process` may map names to tables, like those of a campaign file.
+    The label `process` may be a table like those of a campaign file, or map names to such tables.
     """
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     if not labels and (not names_design(name) or Path(f"{name}.toml").exists()):
@@ -82,8 +82,9 @@ def design_campaign(source: CampaignSource, labels: Mapping[str, Any]) -> Campai
         )
     tables = labels.get("process")
     if isinstance(tables, Mapping):
+        tables = named_tables(tables)
         return {
-            "process": dict(tables),
+            "process": tables,
             "experiment": [{**labels, "process": [*tables], "design": name}],
         }
     return {"experiment": [{**labels, "design": name}]}

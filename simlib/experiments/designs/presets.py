@@ -13,6 +13,7 @@ from simlib.experiments.declaring import declaration_of
 from simlib.experiments.design import Design
 from simlib.experiments.designs.gonzalo import GonzaloDesign
 from simlib.experiments.discovery import declared_in
+from simlib.experiments.fitting import LAG_RULE, SEASONS
 from simlib.experiments.functions.adapters import FunctionProcess
 from simlib.experiments.labels import Label, Labels, standard_labels
 from simlib.experiments.limits.brownian import BrownianTrends
@@ -43,8 +44,8 @@ class _NearI2(Design):
 class _Submatrix(Design):
     """As in Kurozumi's study, the departure c is not divided by T."""
 
-    def table_process(self, name: str, table: Mapping[str, Any]) -> Process:
-        return TableProcess(name, table, shrinks=False)
+    def table_process(self, name: str, table: Mapping[str, Any]) -> TableProcess:
+        return replace(super().table_process(name, table), shrinks=False)
 
     def define(self, definitions: Mapping[str, Any], *functions: Any) -> Design:
         """Stores of release 0.1.0 list his processes among a user's."""
@@ -80,14 +81,15 @@ def _preset(
     """By default, results show the labels of a single source; `defaults` are of standard ones."""
     sources = source if isinstance(source, Mapping) else {"": source}
     own = sources[""].labels if "" in sources else (_PROCESS, replace(LAGS, default=None))
-    limit = {} if any(x.kind == "sample" for x in sources.values()) else {"T": math.inf}
+    sampled = any(x.kind == "sample" for x in sources.values())
+    limit = {} if sampled else {"T": math.inf}
     standard = (
         replace(x, default={**limit, **defaults}.get(x.name, x.default)) for x in standard_labels()
     )
-    usual = [x.name for x in own if x.name not in ("lags", "known_drift")]
+    usual = [x.name for x in own if x.name not in ("lags", "known_drift", "vector")]
     return kind(
         name,
-        (*standard, *own, *labels),
+        (*standard, *own, *labels, *(LAG_RULE, SEASONS) * sampled),
         sources,
         shipped_statistics(),
         tuple(statistics),

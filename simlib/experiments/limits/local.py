@@ -16,13 +16,20 @@ from simlib.experiments.local_roots import (
 )
 from simlib.experiments.ratios import RATIOS
 from simlib.experiments.source import Batches
+from simlib.experiments.tested_vector import (
+    VECTOR,
+    has_vector,
+    trend_weights,
+    why_no_such_vector,
+    without_idle_vector,
+)
 
 
 class LocalTrends(Trends):
     """dJ = C J du + dB: exact at T = inf, else discretised in T steps."""
 
-    labels = LOCAL_LABELS
-    interchangeable = ("rho", "local_roots")
+    labels = (*LOCAL_LABELS, VECTOR)
+    interchangeable = ("rho", "local_roots", "vector")
     ratios = RATIOS
     is_local = True
 
@@ -31,18 +38,24 @@ class LocalTrends(Trends):
 
     def why_invalid(self, cell: Cell) -> str | None:
         """A local root must not act on the drift."""
-        if reason := super().why_invalid(cell) or lacks_coordinates(cell):
+        if (
+            reason := super().why_invalid(cell)
+            or lacks_coordinates(cell)
+            or why_no_such_vector(cell)
+        ):
             return reason
         if CASES[cell["case"]].drifts and coordinates_touched(cell) == cell["p"] - cell["s"]:
             return (
                 "the statistics diverge if c or c2 touches the drift: "
                 "raise p, or choose a case without drift"
             )
+        if CASES[cell["case"]].drifts and has_vector(cell) and trend_weights(cell)[-1]:
+            return "the drift of the last series would dominate the vector: end it in 0, or raise p"
         return why_too_fast(cell, cell["c"], cell["c2"])
 
     def canonical(self, cell: Cell) -> Cell:
         """As for any limit."""
-        return without_idle_labels(super().canonical(cell))
+        return without_idle_vector(without_idle_labels(super().canonical(cell)))
 
     def true_rank(self, cell: Cell) -> int:
         """The local roots count."""

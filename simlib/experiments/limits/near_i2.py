@@ -32,6 +32,8 @@ class NearI2Trend(Trends):
         """The theorems are for two fitted lags."""
         if cell["lags"] != 2:
             return "the limit of near-i2 is for two lags: leave out lags, or choose a finite T"
+        if (cell["lag_rule"], cell["seasons"]) != ("fixed", 1):
+            return "lag_rule and seasons are for samples: leave them out, or choose a finite T"
         return why_not_second_order(cell) or why_too_fast(cell, cell["c"])
 
     def canonical(self, cell: Cell) -> Cell:

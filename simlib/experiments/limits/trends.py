@@ -21,6 +21,7 @@ from simlib.experiments.ratios import (
     too_short,
 )
 from simlib.experiments.source import Batches, Source, batch_size, block_size
+from simlib.experiments.tested_vector import has_vector, trend_weights
 
 STATIONARY_COORDINATE = 1 << 29  # its normals make up the chi-squared parts
 
@@ -105,6 +106,26 @@ def limit_batches(
     )
 
 
+def _with_known_combination(
+    products: Products, roles: Roles, first: int, weights: FloatArray
+) -> tuple[Products, Roles]:
+    """With weights' J in place of its leading coordinate, as the first regressor.
+
+    `first` is the place of J in the moments. The regressors span what they did before.
+    """
+    moments, (given, regressors, responses) = products.moments.copy(), roles
+    levels = {i: weight for i, weight in enumerate(weights, first) if weight}
+    pivot = first + int(weights.argmax())
+    row = {
+        j: sum(weight * moments[:, max(i, j), min(i, j)] for i, weight in levels.items())
+        for j in (*given, *regressors, *responses)
+    }
+    row[pivot] = sum(weight * row[i] for i, weight in levels.items())
+    for j, values in row.items():
+        moments[:, max(pivot, j), min(pivot, j)] = values
+    return Products(moments), (given, (pivot, *(j for j in regressors if j != pivot)), responses)
+
+
 def trend_batches(cells: Sequence[Cell], key: int, impact: FloatArray) -> Batches:
     """For cells that share the process dJ = impact J du + dB, and `T`.
 
@@ -118,8 +139,10 @@ def trend_batches(cells: Sequence[Cell], key: int, impact: FloatArray) -> Batche
     plans = {cell: (roles_of(cell, terms, m, changes), stationary_degrees(cell)) for cell in cells}
 
     def rule(cell: Cell, batch: LimitBatch) -> FloatArray:
-        roles, degrees = plans[cell]
-        values = batch.products.ratio(cell.statistic, cell["r"] - cell["s"], roles)
+        (roles, degrees), products = plans[cell], batch.products
+        if has_vector(cell):
+            products, roles = _with_known_combination(products, roles, terms, trend_weights(cell))
+        values = products.ratio(cell.statistic, cell["r"] - cell["s"], roles)
         if not degrees:
             return values
         if degrees not in batch.chi_squares:

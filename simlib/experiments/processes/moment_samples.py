@@ -56,6 +56,6 @@ def moment_samples(
     if basis is not None:
         back = np.kron(np.eye(layout.lags + 1), np.linalg.inv(basis))
         series[..., layout.terms :] = series[..., layout.terms :] @ back
-    free = given[case.unrestricted :] + given[: case.unrestricted]
+    free = sorted(given, key=lambda place: place < layout.terms)
     z0, z1, z2 = (series.take(np.array(at, int), axis=-1) for at in (changes, long_run, free))
     return MomentSamples(Regression(z0, z1, z2, layout.lags), regular)

@@ -7,10 +7,11 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, residuals
-from simlib.econometrics.cases import CASES, Case, polynomial_terms
+from simlib.econometrics.cases import CASES, Case
 from simlib.econometrics.estimation import Estimates, Regression, estimate
 from simlib.econometrics.processes import orthogonal_complement
 from simlib.experiments.cells import Cell, Streams
@@ -104,7 +105,7 @@ class Process(Source):
         law, truth, T, case = self.law(cell), self.truth(cell), cell["T"], CASES[cell["case"]]
         if not (law and truth and law.errors.compiled):
             return None
-        law, terms = law.in_basis(truth.tested), polynomial_terms(T, layout.terms)
+        law, terms = law.in_basis(truth.tested), layout.regressors(T)
         offsets = law.offsets(T, layout.lags)
         if adjusted:
             offsets[:, : layout.p] += truth.fitted_terms(np.arange(1.0, T + 1), case)
@@ -119,7 +120,7 @@ class Process(Source):
 
     def simulation(self, cell: Cell) -> Hashable:
         """One sample serves all ranks and statistics."""
-        names = "p", "s", "case", "T", "rho", "c", "lags", *(x.name for x in self.labels)
+        names = "p", "s", "case", "T", "rho", "c", "lags", "seasons", *(x.name for x in self.labels)
         return self.name, *(cell[name] for name in names)
 
     def block(self, cell: Cell, in_numpy: bool) -> int:
@@ -139,7 +140,8 @@ def why_not_fitted(cell: Cell, units: int = 1) -> str | None:
         return RANK_TOO_HIGH
     if series > _MOST_SERIES:
         return f"the model is past the limit: choose (lags + 1) p <= {_MOST_SERIES}"
-    return too_short(cell, series // units + CASES[cell["case"]].fitted_terms)
+    terms = CASES[cell["case"]].fitted_terms + cell.labels.get("seasons", 1) - 1
+    return too_short(cell, series // units + terms)
 
 
 def why_no_truth(cell: Cell, process: Process) -> str | None:
@@ -169,11 +171,9 @@ class Sampler:
     def __init__(self, process: Process, cells: Sequence[Cell], streams: Streams) -> None:
         self.process, self.cells, self.streams = process, cells, streams
         self.cell = first = cells[0]
-        terms = max(CASES[cell["case"]].fitted_terms for cell in cells)
-        self.layout, self.key = (
-            Layout(terms, first["p"], first["lags"]),
-            process.key(first, streams),
-        )
+        terms, dummies = max(CASES[x["case"]].fitted_terms for x in cells), first["seasons"] - 1
+        self.layout = Layout(terms + dummies, first["p"], first["lags"], dummies)
+        self.key = process.key(first, streams)
         self.truth = process.truth(first) or Truth.of(np.zeros((first["p"], 0)))
         self.roots = any(needs_roots(cell.statistic, cell["r"]) for cell in cells)
         self.moments = cache(partial(process.moments, first, self.key, self.layout))
@@ -191,6 +191,7 @@ class Batch:
         self.sampler, self.numbers, self._adjusted = sampler, numbers, adjusted
         self.truth, self.layout, self.nobs = sampler.truth, sampler.layout, int(sampler.cell["T"])
         self._kept: dict[Hashable, Any] = {}
+        self.wanted: NDArray[np.bool_] | None = None  # a statistic may leave the others as NaN
 
     def shared(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         """What several cells need, computed once."""
@@ -218,7 +219,7 @@ class Batch:
 
         if rule := self.sampler.moments(self._adjusted):
             return Products(rule(self.numbers), self.nobs, self.sampler.roots)
-        terms = polynomial_terms(self.nobs, self.layout.terms).T
+        terms = self.layout.regressors(self.nobs).T
         centred = all(CASES[cell["case"]].unrestricted for cell in self.sampler.cells)
         moments = path_moments(self.tested_paths, terms, self.layout.lags, centred=centred)
         return Products(moments, self.nobs, self.sampler.roots)

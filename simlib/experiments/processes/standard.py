@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.cases import CASES, polynomial_terms
+from simlib.econometrics.cases import CASES
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import LOCAL_LABELS, Label, Labels
 from simlib.experiments.local_roots import (
@@ -17,6 +17,13 @@ from simlib.experiments.local_roots import (
 from simlib.experiments.processes.autoregression import Autoregression
 from simlib.experiments.processes.process import LAGS, Process, Truth
 from simlib.experiments.ratios import Layout
+from simlib.experiments.tested_vector import (
+    VECTOR,
+    has_vector,
+    tested_basis,
+    why_no_such_vector,
+    without_idle_vector,
+)
 
 
 def _impact(cell: Cell) -> FloatArray:
@@ -40,18 +47,19 @@ class StandardProcess(Process):
         *LOCAL_LABELS,
         Label("drift", "real", 1.0, summary="the last series' drift under constant and trend"),
         LAGS,
+        VECTOR,
     )
-    interchangeable = ("rho", "local_roots", "drift")
+    interchangeable = ("rho", "local_roots", "drift", "vector")
 
     def why_invalid(self, cell: Cell) -> str | None:
         """There must be coordinates for all roots."""
-        return super().why_invalid(cell) or lacks_coordinates(cell)
+        return super().why_invalid(cell) or lacks_coordinates(cell) or why_no_such_vector(cell)
 
     def truth(self, cell: Cell) -> Truth:
         """The relations are the first unit vectors. The known Pi is that at c = c2 = 0."""
         units, s = np.eye(cell["p"]), cell["s"]
         pi = (cell["rho"] - 1) * units * (np.arange(cell["p"]) < s)
-        return Truth(units, s, units, pi[:, :s], pi)
+        return Truth(units, s, tested_basis(cell), pi[:, :s], pi)
 
     def law(self, cell: Cell) -> Autoregression:
         """The last coordinate has the drift."""
@@ -65,19 +73,20 @@ class StandardProcess(Process):
         """With one lag, independent coordinates have a faster kernel."""
         from simlib.kernels.walks import walk_moments
 
-        if layout.lags > 1 or not adjusted:
+        if layout.lags > 1 or not adjusted or has_vector(cell):
             return super().moments(cell, key, layout, adjusted)
-        terms = polynomial_terms(cell["T"], layout.terms).T.copy()
+        terms = layout.regressors(cell["T"]).T.copy()
         impact, drift = _impact(cell), _drift(cell)
         return lambda batch: walk_moments(key, batch, terms, impact, drift=drift, variances=True)
 
     def simulation(self, cell: Cell) -> Hashable:
         """The cases without a drift share their samples."""
+        cell = without_idle_vector(cell)
         return super().simulation(cell if CASES[cell["case"]].drifts else cell.but(case="none"))
 
     def canonical(self, cell: Cell) -> Cell:
         """`rho` needs a stationary relation to act on, and `drift` a case that drifts."""
-        return without_idle_labels(cell).but(
+        return without_idle_vector(without_idle_labels(cell)).but(
             rho=cell["rho"] if cell["s"] else 0.0,
             drift=cell["drift"] if CASES[cell["case"]].drifts else 1.0,
         )

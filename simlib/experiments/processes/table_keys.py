@@ -1,8 +1,8 @@
-"""Reading a table [process.NAME] of a campaign file."""
+"""Reading the numbers in a table [process.NAME] of a campaign file."""
 
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -10,18 +10,24 @@ from simlib.econometrics.arrays import FloatArray, are_independent
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.discovery import declared_in
 from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label, Quantity, read_array
+from simlib.experiments.processes.events import EVENTS, for_all_units, read_events
 from simlib.experiments.processes.process import MOST_LAGS
 
+Blame: TypeAlias = Callable[[str], AbstractContextManager[None]]  # puts a key's line in an error
+
 _VECTOR_PAIRS = (("alpha", "beta"), ("local_alpha", "local_beta"))
-_BLOCKS = ("alpha", "beta", "local_alpha", "local_beta", "gamma")
-_REPEATED = ("constant", "trend", "beta_constant", "beta_trend", "initial")
+_BLOCKS = ("alpha", "beta", "local_alpha", "local_beta", "gamma", "ma")
+_SEASONS = ("seasonal_means", "seasonal_constants")
+_BY_ROWS = ("gamma", "ma", "initial", *_SEASONS)  # whose last axis runs over the series
+_REPEATED = ("constant", "trend", "beta_constant", "beta_trend", "initial", *_SEASONS)
 DISTRIBUTIONS = {each.name: each for each in declared_in("processes.errors", "ERRORS")}
 _PARAMETERS = {x.name: x for each in DISTRIBUTIONS.values() for x in each.parameters}
 _ARRAYS = (*sum(_VECTOR_PAIRS, ()), "omega", "gamma", "constant", "trend", "initial")
+_ARRAYS += ("ma", *_SEASONS)
 _KEYS = (
     *("p", *_ARRAYS, "beta_constant", "beta_trend"),
     *("burn_in", "innovations", *_PARAMETERS, "null"),
-    *("units", "unit_correlation"),
+    *("units", "unit_correlation", *EVENTS, "parameters"),
 )
 _SCALARS = {
     "p": Label("p", "integer", minimum=1, maximum=LARGEST_DIMENSION),
@@ -38,7 +44,10 @@ def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
     """The array in its full shape: a vector may stand for a column, one matrix for a list."""
     shape, what = {
         "omega": ((p, p), f"{p} rows of {p}"),
-        "gamma": ((None, p, p), f"a list of matrices, each {p} rows of {p}"),
+        **dict.fromkeys(
+            ("gamma", "ma"), ((None, p, p), f"a list of matrices, each {p} rows of {p}")
+        ),
+        **dict.fromkeys(_SEASONS, ((None, p), f"a row of {p} for each season")),
         "initial": ((None, p), f"a row of {p} for each period, oldest first"),
         **dict.fromkeys(("constant", "trend"), ((p,), f"{p} numbers")),
         **dict.fromkeys(
@@ -46,7 +55,7 @@ def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
         ),
     }.get(key, ((p, None), f"{p} rows, with a column for each relation"))
     if array.ndim == len(shape) - 1:
-        array = array[..., None] if shape[-1] is None else array[None]
+        array = array[..., None] if shape[-1] is None or key in _SEASONS else array[None]
     if array.ndim != len(shape) or any(
         n not in (None, m) for n, m in zip(shape, array.shape, strict=True)
     ):
@@ -54,12 +63,12 @@ def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
     return array
 
 
-def _check(key: str, found: Mapping[str, Any]) -> None:
+def _check(key: str, found: Mapping[str, Any], full_rank: bool) -> None:
     value = found[key]
     for pair in (pair for pair in _VECTOR_PAIRS if key in pair):
         if len({np.shape(found.get(name, 0)) for name in pair}) > 1:
             raise SimlibError(f"{pair[0]} and {pair[1]} differ in shape. Give both, shaped alike.")
-        if value.size and not are_independent(value):
+        if full_rank and value.size and not are_independent(value):
             raise SimlibError(
                 f"the columns of {key} are dependent or zero. "
                 "Give a row for each variable, and a column for each relation."
@@ -68,8 +77,10 @@ def _check(key: str, found: Mapping[str, Any]) -> None:
         np.allclose(value, value.T, atol=0) and np.linalg.eigvalsh(value)[0] > 0
     ):
         raise SimlibError("omega is no covariance. Make it symmetric and positive definite.")
-    if key == "gamma" and len(value) >= MOST_LAGS:
-        raise SimlibError(f"gamma has {len(value)} matrices. The limit is {MOST_LAGS - 1}.")
+    if key in _SEASONS and len(value) < 2:
+        raise SimlibError(f"{key} has no two seasons. Give a row of {found['p']} for each season.")
+    if key in ("gamma", "ma") and len(value) >= MOST_LAGS:
+        raise SimlibError(f"{key} has {len(value)} matrices. The limit is {MOST_LAGS - 1}.")
     if key == "units" and value * found["p"] > LARGEST_DIMENSION:
         raise SimlibError(f"the panel is past the limit. Choose units * p <= {LARGEST_DIMENSION}.")
     if key == "unit_correlation":
@@ -97,26 +108,31 @@ def _stacked(unit: Mapping[str, Any]) -> dict[str, Any]:
         **unit,
         **{key: np.kron(np.eye(count), unit[key]) + 0.0 for key in _BLOCKS if key in unit},
         **{key: np.tile(unit[key], count) for key in _REPEATED if key in unit},
+        **{key: for_all_units(key, unit[key], count) for key in EVENTS if key in unit},
         "omega": np.kron(correlations, unit.get("omega", np.eye(unit["p"]))) + 0.0,
         "p": count * unit["p"],
     }
 
 
-def read_process(
-    table: Mapping[str, Any], blame: Callable[[str], AbstractContextManager[None]]
+def read_numbers_of(
+    table: Mapping[str, Any], blame: Blame, *, full_rank: bool = True
 ) -> dict[str, Any]:
-    """The process as plain data in one spelling, so that equal processes compare equal."""
+    """A table without arithmetic, as plain data in one spelling."""
     found: dict[str, Any] = {}
     for key, given in table.items():
         with blame(key):
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
+            if key in EVENTS:
+                continue
+            if key == "null" and isinstance(given, Mapping):
+                raise SimlibError("null gives values to parameters, and there are none. Add them.")
             values = _SCALARS[key].values(given) if key in _SCALARS else [read_array(key, given)]
             if len(values) > 1:
                 raise SimlibError(f"{key} has several values. Write a process for each.")
             found[key] = values[0]
     arrays = {key: np.atleast_1d(found[key]) for key in _ARRAYS if key in found}
-    sizes = [a.shape[-1 if key in ("gamma", "initial") else 0] for key, a in arrays.items()]
+    sizes = [a.shape[-1 if key in _BY_ROWS else 0] for key, a in arrays.items()]
     with blame("p"):
         if "p" not in found and not sizes:
             raise SimlibError("the process has no dimension. Give alpha and beta, or p.")
@@ -124,10 +140,13 @@ def read_process(
     s = arrays["alpha"].size // p if "alpha" in arrays else 0
     for key in (key for key in table if key not in _SCALARS):
         with blame(key):
-            found[key] = _shaped(key, found[key], p, s)
+            events = key in EVENTS
+            found[key] = (
+                read_events(key, table[key], p) if events else _shaped(key, found[key], p, s)
+            )
     for key in table:
         with blame(key):
-            _check(key, found)
+            _check(key, found, full_rank)
     found = _stacked(found) if "units" in found else found
     plain = {key: np.asarray(found[key]).tolist() for key in _KEYS if key in found}
     usual = {"innovations": "gaussian", "burn_in": 0, "omega": np.eye(found["p"]).tolist()}

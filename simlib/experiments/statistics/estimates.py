@@ -17,7 +17,14 @@ from simlib.experiments.processes.process import (
     why_not_fitted,
     why_not_linear,
 )
-from simlib.experiments.statistic import Statistic
+from simlib.experiments.statistic import Statistic, at_defaults
+from simlib.experiments.statistics.single_equation import (
+    REGRESSION_LABELS,
+    of_regression,
+    slopes,
+    why_no_regression,
+    why_not_normalised,
+)
 
 COEFFICIENT = Label(
     "coefficient",
@@ -27,13 +34,13 @@ COEFFICIENT = Label(
     maximum=2500,
     summary="which coefficient of beta, counted down its columns below the first r rows",
 )
-
-
-def why_not_normalised(vectors: FloatArray) -> str | None:
-    """Coefficients are those of the vectors whose first r rows are the identity."""
-    if np.linalg.svdvals(np.linalg.qr(vectors).Q[: vectors.shape[1]])[-1] < 1e-10:
-        return "beta cannot be normalised on its first r rows: reorder the process's variables"
-    return None
+_ESTIMATOR = Label(
+    "estimator",
+    "text",
+    "johansen",
+    choices=("johansen", *REGRESSION_LABELS),
+    summary="how beta is estimated: by maximum likelihood, or by a single equation",
+)
 
 
 def why_no_coefficient(cell: Cell, process: Process) -> str | None:
@@ -63,6 +70,39 @@ def _error(cell: Cell, batch: Batch) -> tuple[FloatArray, int, int]:
     return batch.estimates(cell).beta[:, cell["r"] + row, column] - true, row, column
 
 
+def _by_regression(cell: Cell) -> bool:
+    return cell["estimator"] in REGRESSION_LABELS
+
+
+def _regression_error(cell: Cell, batch: Batch, studentised: bool) -> FloatArray:
+    """A slope is minus the coefficient of beta."""
+    true, row, column = true_coefficient(cell, batch)
+
+    def error(y: FloatArray, x: FloatArray) -> FloatArray:
+        fit, place = slopes(cell, cell["estimator"], y, x), column * x.shape[-1] + row
+        scale = np.sqrt(fit.covariance[:, place, place]) if studentised else 1 / batch.nobs
+        return (-fit.value[:, row, column] - true) / scale
+
+    return of_regression(cell, batch, error)
+
+
+def _beta_error(cell: Cell, batch: Batch) -> FloatArray:
+    if _by_regression(cell):
+        return _regression_error(cell, batch, studentised=False)
+    return batch.samples(cell).draws(batch.nobs * _error(cell, batch)[0])
+
+
+def _why_no_estimate(cell: Cell, process: Process) -> str | None:
+    if reason := _why_not_true(cell, process) or why_no_coefficient(cell, process):
+        return reason
+    return why_no_regression(cell, process, cell["estimator"]) if _by_regression(cell) else None
+
+
+def _without_idle_options(cell: Cell) -> Cell:
+    used = REGRESSION_LABELS.get(cell["estimator"], ())
+    return at_defaults(cell, *(x for x in REGRESSION_LABELS["dols"] if x not in used))
+
+
 def _inverse_moment(series: FloatArray, index: int) -> FloatArray:
     """A diagonal entry of the inverse of the sum of products."""
     left = residuals(series[..., [index]], np.delete(series, index, axis=-1))
@@ -71,6 +111,8 @@ def _inverse_moment(series: FloatArray, index: int) -> FloatArray:
 
 def _t_ratio(cell: Cell, batch: Batch) -> FloatArray:
     """The information is alpha' Omega^-1 alpha (x) T S11 (Johansen 2004, Theorem 13)."""
+    if _by_regression(cell):
+        return _regression_error(cell, batch, studentised=True)
     (error, row, column), samples, fit = (
         _error(cell, batch),
         batch.samples(cell),
@@ -108,17 +150,23 @@ def _expectations_limit(cell: Cell, process: Process) -> ChiSquared:
 
 
 _ON_A_COEFFICIENT: dict[str, Any] = {
-    "why_invalid": lambda *given: _why_not_true(*given) or why_no_coefficient(*given),
-    "labels": (COEFFICIENT,),
+    "why_invalid": _why_no_estimate,
+    "needs_paths": _by_regression,
+    "labels": (COEFFICIENT, _ESTIMATOR, *REGRESSION_LABELS["dols"]),
+    "interchangeable": tuple(label.name for label in REGRESSION_LABELS["dols"]),
+    "canonical": _without_idle_options,
     "on_vectors": True,
 }
-_NO_MOMENTS = "beta-error has no mean or variance in a finite sample: read its quantiles."
+# The estimate is a ratio, with tails like Cauchy's.
+_NO_MOMENTS = "Johansen's estimate has no mean or variance in a finite sample: read its quantiles."
 STATISTICS = [
     Statistic(
         "beta-error",
         "T times the error in the estimate of a coefficient of beta",
-        lambda cell, batch: batch.samples(cell).draws(batch.nobs * _error(cell, batch)[0]),
-        remarks=lambda cell, process: [_NO_MOMENTS],  # it is a ratio, with tails like Cauchy's
+        _beta_error,
+        remarks=lambda cell, process: [_NO_MOMENTS] * (not _by_regression(cell)),
+        error_scale=lambda cell: 1 / cell["T"],
+        t_ratio="t-ratio",
         **_ON_A_COEFFICIENT,
     ),
     Statistic("t-ratio", "that error over its standard error", _t_ratio, **_ON_A_COEFFICIENT),

@@ -57,6 +57,7 @@ def monte_carlo_pvalues(cell: Cell, batch: Batch) -> FloatArray:
     """Of `beta` or `beta-unrestricted`. The two share the samples of a local test."""
     case, levels = CASES[cell["case"]], batch.tested_paths
     regular = np.isfinite(batch.ratio(cell, "beta-unrestricted")[: len(levels)])
+    regular &= True if batch.wanted is None else batch.wanted
     rows, found = np.flatnonzero(regular), np.full(len(levels), np.nan)
     fit = levels[rows], cell["lags"], case, np.eye(cell["p"] + case.restricted, cell["r"])
     if not len(rows):
@@ -68,7 +69,8 @@ def monte_carlo_pvalues(cell: Cell, batch: Batch) -> FloatArray:
         )
         found[rows] = np.where(best > level, 1.0, best)  # after an early stop, no level may reject
         return found
-    twins = [x for x in batch.sampler.cells if x.labels == cell.labels and x.statistic in ON_BETA]
+    alike = (x.but(lags=cell["lags"]) for x in batch.sampler.cells if x.statistic in ON_BETA)
+    twins = [x for x in alike if x.labels == cell.labels]
 
     def local() -> FloatArray:
         alpha = _partialled_alpha(cell, batch)[rows] if cell["method"] == "mc-partialled" else None

@@ -1,5 +1,6 @@
 """Tests of known vectors without a system. The first r series are regressed on the others."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,10 @@ from simlib.econometrics.estimation import normalised
 from simlib.econometrics.long_run import BANDWIDTH_RULES
 from simlib.econometrics.single_equation import (
     LEAD_RULES,
+    Slopes,
     dynamic_ols,
     fully_modified_ols,
+    static_ols,
     wright_pvalue,
     wright_statistic,
 )
@@ -21,7 +24,6 @@ from simlib.experiments.labels import Label
 from simlib.experiments.processes.process import Batch, Process, why_no_truth
 from simlib.experiments.ratios import too_short
 from simlib.experiments.statistic import Statistic
-from simlib.experiments.statistics.estimates import why_not_normalised
 from simlib.experiments.statistics.known_vectors import SCORE_REMARK
 
 _BANDWIDTH = Label(
@@ -41,51 +43,77 @@ _LEAD_RULE = Label(
 )
 
 
-def _why_invalid(cell: Cell, process: Process) -> str | None:
-    p, r, truth = cell["p"], cell["r"], process.truth(cell)
+REGRESSION_LABELS = {"ols": (), "dols": (_BANDWIDTH, _LEADS, _LEAD_RULE), "fmols": (_BANDWIDTH,)}
+
+
+def why_not_normalised(vectors: FloatArray) -> str | None:
+    """Coefficients are those of the vectors whose first r rows are the identity."""
+    if np.linalg.svdvals(np.linalg.qr(vectors).Q[: vectors.shape[1]])[-1] < 1e-10:
+        return "beta cannot be normalised on its first r rows: reorder the process's variables"
+    return None
+
+
+def why_no_regression(cell: Cell, process: Process, method: str = "") -> str | None:
+    """`method` is by default the cell's statistic."""
+    p, r, truth, method = cell["p"], cell["r"], process.truth(cell), method or cell.statistic
     if not 0 < r < p:
-        return f"{cell.statistic} regresses r series on the other p - r: choose 0 < r < p"
-    if cell.statistic == "wright" and r > 1:
+        return f"{method} regresses r series on the other p - r: choose 0 < r < p"
+    if method == "wright" and r > 1:
         return "wright tests that one relation is stationary: choose r=1"
     if truth is None:
         return why_no_truth(cell, process)
-    width = 2 * cell["leads"] + 2 if cell.statistic == "dols" else 2
+    width = 2 * cell["leads"] + 2 if method == "dols" else 2
     fewest = (p - r + 1) * width + r + 1 + CASES[cell["case"]].fitted_terms
     return too_short(cell, fewest) or why_not_normalised(truth.tested[:, :r])
 
 
-def _draw(cell: Cell, batch: Batch) -> FloatArray:
-    """A sample that has overflowed fails."""
-    r, terms, bandwidth = cell["r"], CASES[cell["case"]].fitted_terms, cell["bandwidth"]
+def of_regression(
+    cell: Cell, batch: Batch, rule: Callable[[FloatArray, FloatArray], FloatArray]
+) -> FloatArray:
+    """A rule of y and x, for each replication. A sample that has overflowed fails."""
     observed, found = batch.paths[:, cell["lags"] :], np.full(len(batch.paths), np.nan)
     finite = np.isfinite(observed**2).all(axis=(1, 2))
-    y, x = np.split(observed[finite], [r], axis=-1)
-    null = -normalised(batch.truth.tested[:, :r])[r:]
-    if cell.statistic == "wright":
-        found[finite] = score(wright_pvalue(wright_statistic(y, x, null, terms, bandwidth), terms))
-    elif cell.statistic == "fmols":
-        found[finite] = fully_modified_ols(y, x, terms, bandwidth).wald(null)
-    else:
-        found[finite] = dynamic_ols(y, x, terms, cell["leads"], bandwidth, cell["lead_rule"]).wald(
-            null
-        )
+    found[finite] = rule(*np.split(observed[finite], [cell["r"]], axis=-1))
     return found
+
+
+def slopes(cell: Cell, method: str, y: FloatArray, x: FloatArray) -> Slopes:
+    """The estimate by one of the keys of REGRESSION_LABELS."""
+    terms = CASES[cell["case"]].fitted_terms
+    if method == "dols":
+        return dynamic_ols(y, x, terms, cell["leads"], cell["bandwidth"], cell["lead_rule"])
+    if method == "fmols":
+        return fully_modified_ols(y, x, terms, cell["bandwidth"])
+    return static_ols(y, x, terms)
+
+
+def _draw(cell: Cell, batch: Batch) -> FloatArray:
+    r, terms = cell["r"], CASES[cell["case"]].fitted_terms
+    null = -normalised(batch.truth.tested[:, :r])[r:]
+
+    def statistic(y: FloatArray, x: FloatArray) -> FloatArray:
+        if cell.statistic != "wright":
+            return slopes(cell, cell.statistic, y, x).wald(null)
+        return score(wright_pvalue(wright_statistic(y, x, null, terms, cell["bandwidth"]), terms))
+
+    return of_regression(cell, batch, statistic)
 
 
 _test = partial(
     Statistic,
     draw=_draw,
-    why_invalid=_why_invalid,
+    why_invalid=why_no_regression,
     limit=lambda cell, process: ChiSquared(cell["r"] * (cell["p"] - cell["r"])),
     needs_paths=lambda cell: True,
     labels=(_BANDWIDTH,),
     on_vectors=True,
+    has_lags=False,
 )
 STATISTICS = [
     _test(
         "dols",
         "the Wald test of known vectors by dynamic OLS (Stock and Watson)",
-        labels=(_BANDWIDTH, _LEADS, _LEAD_RULE),
+        labels=REGRESSION_LABELS["dols"],
     ),
     _test("fmols", "the Wald test of known vectors by fully modified OLS (Phillips and Hansen)"),
     _test(

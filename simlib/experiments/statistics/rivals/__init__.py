@@ -116,6 +116,7 @@ STATISTICS = [
         nyblom_harvey.nyblom_harvey,
         "that all series are stationary",
         labels=(_TRUNCATION,),
+        has_lags=False,
         null_labels=_all_stationary,
         null_holds=lambda cell, process: cell["s"] == cell["p"],
     ),
