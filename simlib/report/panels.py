@@ -117,12 +117,13 @@ def lines_of(
     if across > 4 or len(panels) % across:
         across = 2 if len(panels) == 4 else min(len(panels), 3 + (len(panels) > 9))
     down = math.ceil(len(panels) / across)
-    width = 3.5 * across + (2.6 if by_line else 1.4)
-    figure.set_size_inches(width, 2.9 * down + 1.1)
+    width = 3.2 * across + (2.4 if by_line else 1.4)
+    figure.set_size_inches(width, 2.7 * down + 1.1)
     handles, numbers = {}, {key: i for i, key in enumerate(keys)}
     for place, (panel, lines) in enumerate(members.items(), start=1):
         axes = figure.add_subplot(down, int(across), place)
-        axes.set_title(heading(by_panel, panel), parse_math=False, fontsize="medium", wrap=True)
+        name = textwrap.fill(heading(by_panel, panel), 38, break_on_hyphens=False)
+        axes.set_title(name, parse_math=False, fontsize="medium")
         axes.spines[["top", "right"]].set_visible(False)
         for key, rows in lines.items():
             yield Line(axes, rows, numbers[key], len(keys))

@@ -44,40 +44,47 @@ def smooth_density(summary: Summary, x: FloatArray) -> FloatArray:
     step = x[1] - x[0] or 1.0
     widths = np.clip((high - low) / 2, step, max(4 * share * np.ptp(quartiles), step))
     widths = np.exp(np.convolve(np.pad(np.log(widths), 4, "edge"), np.ones(9) / 9, "valid"))
-    distances = (x - x[:, None]) / widths[:, None]
+    around = x[0] + step * np.arange(-len(x) // 4, 5 * len(x) // 4)
+    around = around[(around >= summary.moments.least) & (around <= summary.moments.most)]
+    distances = (around - x[:, None]) / widths[:, None]
     weights = np.exp(-(distances**2) / 4)  # the roots of Gaussian ones
     powers = distances[..., None] ** np.arange(4) * weights[..., None]
-    slopes = (np.linalg.pinv(powers)[:, 1] * weights * below).sum(axis=1)
+    slopes = (np.linalg.pinv(powers)[:, 1] * weights * _below(summary, around)).sum(axis=1)
     return np.maximum(slopes / widths, 0)
 
 
-def _draw_distribution(line: Line, summary: Summary, density: bool) -> None:
+def _draw_distribution(line: Line, summary: Summary, density: bool) -> float:
+    """Returns the height that the axis needs. A pole, as of chi-squared(1) at 0, is cut off."""
     count, bins, axes = summary.moments.count, summary.histogram, line.axes
     if not count:
         axes.plot([], [], **line.style)
-    elif bins.shift or len(bins.keys) >= min(100, count / 2 + 1):
+        return 0.0
+    if bins.shift or len(bins.keys) >= min(100, count / 2 + 1):
         x = _grid(summary)
-        axes.plot(x, (smooth_density if density else _below)(summary, x), **line.style)
-    elif density:
+        y = (smooth_density if density else _below)(summary, x)
+        axes.plot(x, y, **line.style)
+        return float(min(y.max(), 1.5 * y[_below(summary, x) > 0.25].max(initial=0) or math.inf))
+    shares = bins.counts / count
+    if density:
         axes.set_ylabel("probability")
-        axes.plot(
-            bins.lower, bins.counts / count, linestyle="", color=line.style["color"], **line.marker
-        )
+        axes.plot(bins.lower, shares, linestyle="", color=line.style["color"], **line.marker)
     else:
-        steps = np.append(bins.lower[:1], bins.lower), np.append(0, bins.counts.cumsum() / count)
+        steps = np.append(bins.lower[:1], bins.lower), np.append(0, shares.cumsum())
         axes.step(*steps, where="post", clip_on=False, **line.style)
+    return float(shares.max())
 
 
 def distribution_plot(
     table: Table, summary_of: Callable[[Row], Summary], density: bool, how: Arrangement
 ) -> Figure:
     """Densities or distribution functions of the cells in a table of one row a cell."""
-    figure = Plot(layout="constrained")
+    figure, heights = Plot(layout="constrained"), dict[object, float]()
     for line in lines_of(figure, table, how, "Density" if density else "Distribution function"):
         line.axes.set_ylabel("density" if density else "probability")
-        _draw_distribution(line, summary_of(line.rows[0]), density)
+        height = _draw_distribution(line, summary_of(line.rows[0]), density)
+        heights[line.axes] = max(heights.get(line.axes, 0.0), height)
     for axes in figure.axes:
-        axes.set_ylim(0, None if density else 1)
+        axes.set_ylim(0, (1.08 * heights[axes] or 1) if density else 1)
     return figure
 
 
