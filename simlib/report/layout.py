@@ -39,6 +39,8 @@ def _figure(row: Row, decimals: int) -> str:
         return "failed"
     if estimate.span and all(map(math.isfinite, estimate.span)):
         return " to ".join(dict.fromkeys(_number(end, decimals, 3) for end in estimate.span))
+    if row.quantity.endswith("bias") and estimate.se >= 10.0**-decimals > abs(estimate.value) / 1e9:
+        return f"{estimate.value:z.{decimals}f}"  # digits of a value near 0 would say nothing
     if not estimate.bound:
         return _number(estimate.value, decimals, 3) or ("unknown" if estimate.span else "nan")
     digits = 5 if row.quantity != "pvalue" else 2 if estimate.bound == "<" else 12

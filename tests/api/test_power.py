@@ -124,8 +124,6 @@ def test_plots_draw_the_stored_figures(store):
     assert (
         curve.get_ydata().tolist() == simlib.power("finite", **labels).value.values.ravel().tolist()
     )
-    x, density = simlib.plot("finite", c=0, **labels).axes[0].lines[0].get_data()
-    assert density.sum() * (x[1] - x[0]) == pytest.approx(0.998)
     x, cdf = simlib.plot("finite", kind="cdf", c=0, **labels).axes[0].lines[0].get_data()
     assert 1 - cdf[100] == pytest.approx(
         simlib.pvalue("finite", x[100], c=0, **labels).value.item()

@@ -132,7 +132,7 @@ def test_a_dataset_and_a_plot_name_their_tail(store):
     found = simlib.power("mine", **options)
     assert "lower tail" in simlib.table(found)
     figure = simlib.plot("mine", kind="power", x="shift", **options)
-    assert "lower tail" in figure.get_suptitle()
+    assert "lower tail" in figure.get_supxlabel()
     np.testing.assert_allclose(figure.axes[0].lines[0].get_ydata(), found.value.squeeze())
 
 

@@ -111,7 +111,10 @@ SETTINGS = {
 SETS = ("coverage", "unbounded", "empty")
 ROWS = ("beta-rows", "beta-perp-rows", "corollary")
 ROWS += tuple(f"{name}-rank" for name in ROWS)
+RIVALS = {"dickey-fuller", "df-gls", "engle-granger", "ecm", "nyblom-harvey", "gls-trace"}
+# test_rivals.py and test_fitting_rules.py have the twins of the others.
 ON_SAMPLES = [name for name, kind in shipped_statistics() if kind == "sample"]
+ON_SAMPLES = [name for name in ON_SAMPLES if name not in {*RIVALS, "selected-lags"}]
 VARIANTS = [(name, method) for name in ON_SAMPLES for method in METHODS.get(name, [None])]
 
 
@@ -376,9 +379,17 @@ def test_each_statistic_equals_its_twin_or_is_refused_for_its_reason(key):
             )
 
 
+@pytest.mark.parametrize("key", SETTINGS)
+def test_the_rivals_run_on_every_process(key):
+    design, labels = design_and_labels(SETTINGS[key])
+    cells = [design.cell(name, {**labels, "r": 0, "method": "standard"}) for name in RIVALS]
+    assert [design.why_invalid(cell) for cell in cells] == [None] * len(RIVALS)
+    assert np.isfinite(design.simulate(cells, SEED, NUMBERS)).all()
+
+
 LIMITS = {
-    "limit": {"trace", "max-eigenvalue", "beta", "beta-unrestricted", "pi"},
-    "local": {"trace", "max-eigenvalue", "beta", "beta-unrestricted", "pi"},
+    "limit": {"trace", "max-eigenvalue", "beta", "beta-unrestricted", "pi", "gls-trace"},
+    "local": {"trace", "max-eigenvalue", "beta", "beta-unrestricted", "pi", "gls-trace"},
     "known-vectors": {"trace", "max-eigenvalue", "lr"},
     "seasonal": {"trace", "max-eigenvalue"},
     "i2": {"trace"},
@@ -402,6 +413,9 @@ def test_a_limit_runs_its_statistics_and_says_why_not_the_others(name):
                 "limit is not that of",
                 "matrix of normals",
                 "is a functional",
+                "a functional takes",
+                "has no rank to test",
+                "diverges under a root near 1",
             )
             assert any(reason in design.why_invalid(cell) for reason in reasons)
 

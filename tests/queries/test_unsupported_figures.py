@@ -108,7 +108,7 @@ def test_a_failure_that_cannot_matter_leaves_a_plain_figure():
 def test_a_plot_shows_a_range_as_a_bar(store):
     figure = simlib.plot("finite", kind="power", statistic="trace", critical=2800, store=store)
     assert np.isnan(figure.axes[0].lines[0].get_ydata()).tolist() == [False, True]
-    assert "range" in figure.get_suptitle()
+    assert "range" in figure.get_supxlabel()
 
 
 def test_a_bartlett_factor_does_not_take_the_mean_of_the_survivors(cli):

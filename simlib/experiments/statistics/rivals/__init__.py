@@ -79,7 +79,7 @@ def _why_not_in_limit(cell: Cell, source: Trends) -> str | None:
 def _in_samples_remarks(cell: Cell, process: Process) -> list[str]:
     if not CASES[cell["case"]].drifts:
         return []
-    return [f"The limit of {cell.statistic} is that of the case {_limit_case(cell)}."]
+    return [f"The rival tests have the limits of {_limit_case(cell)}, which allow no such drift."]
 
 
 def _one_series(cell: Cell) -> Cell:
