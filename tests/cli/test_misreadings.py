@@ -134,7 +134,7 @@ def test_a_cell_in_which_all_fails_says_why(cli):
 
 def test_a_list_sums_up_the_reference_store_unless_asked(cli):
     summary = cli("list").out.splitlines()
-    assert len(summary) < 12
+    assert len(summary) == 3 + 11  # a line for each statistic
     (trace,) = (line.split() for line in summary if " trace " in line)
     assert int(trace[-1]) == len(json.loads(cli("list limit statistic=trace --format json").out))
     assert len(cli("list limit").out.splitlines()) > 1000

@@ -50,12 +50,21 @@ def test_the_limits_meet_those_of_arch(trend):
     assert_meets([points[10], points[5], points[1]], "nyblom-harvey", 1, trend, UPPER)
 
 
-def test_a_few_published_points_of_ecm_and_gls_trace():
-    """Ericsson and MacKinnon (2002), and Trenkler (2003) at T = 1000."""
+def test_a_few_points_of_ericsson_and_mackinnon_2002():
     assert_meets([-3.7949, -3.2144, -2.9084], "ecm", 2, "c", LOWER)
     assert_meets([-4.9255, -4.3393, -4.0272], "ecm", 5, "ct", LOWER)
-    found = simlib.quantiles("limit", statistic="gls-trace", p=3, r=1, case="trend-no-drift")
-    np.testing.assert_allclose(found.value.squeeze()[:3], [13.784, 15.826, 19.854], 0.015)
+
+
+def in_1000_steps(p, case):
+    """Trenkler (2003) tabulates walks of 1000 steps, which lie about 0.5% below the limit."""
+    labels = {"statistic": "gls-trace", "p": p, "case": case, "T": 1000}
+    simlib.run("limit", replications=10**6, **labels)
+    return simlib.quantiles("limit", r=0, **labels).value.squeeze()
+
+
+@pytest.mark.system
+def test_a_few_points_of_trenkler():
+    np.testing.assert_allclose(in_1000_steps(2, CASE_OF["ct"])[:3], [13.784, 15.826, 19.854], 0.015)
 
 
 def test_the_limits_meet_all_of_ericsson_and_mackinnon(outside_file):
@@ -65,9 +74,11 @@ def test_the_limits_meet_all_of_ericsson_and_mackinnon(outside_file):
         assert_meets([float(row["quantile"])], "ecm", int(row["variables"]), trend, [prob])
 
 
+@pytest.mark.system
 def test_the_limits_meet_all_of_trenkler(outside_file):
-    found = simlib.quantiles("limit", statistic="gls-trace", p="1..5", r=0).value.squeeze()
-    for row in csv.DictReader(outside_file("reference/trenkler-2003.csv").read_text().splitlines()):
+    lines = outside_file("reference/trenkler-2003.csv").read_text().splitlines()
+    found = in_1000_steps("1..5", [CASE_OF["c"], CASE_OF["ct"]])
+    for row in csv.DictReader(lines):
         case = CASE_OF["ct" if row["adjustment"] == "trend" else "c"]
         ours = found.sel(p=int(row["trends"]), case=case, quantity=f"q{100 * float(row['prob']):g}")
         assert ours.item() == pytest.approx(float(row["trace"]), rel=0.015)

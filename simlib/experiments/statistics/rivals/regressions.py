@@ -24,12 +24,18 @@ def polynomial(length: int, case: str) -> Array:
     return np.vander(np.arange(1, length + 1) / length, count, increasing=True)
 
 
+def _detrend(series: Array, case: str) -> Array:
+    """In place, for [replication, series, time]. NumPy is quicker with time as the last axis."""
+    if terms(case) != "none":
+        basis = np.linalg.qr(polynomial(series.shape[-1], case)).Q
+        rows = series.reshape(-1, len(basis))
+        rows -= np.dot(rows @ basis, basis.T)
+    return series
+
+
 def detrended(x: Array, case: str) -> Array:
     """The residuals on the terms of the case."""
-    if terms(case) == "none":
-        return x
-    basis = np.linalg.qr(polynomial(x.shape[1], case)).Q
-    return x - basis @ (basis.T @ x)
+    return _detrend(np.array(x.mT, order="C"), case).mT
 
 
 def lagged(x: Array, lags: int) -> tuple[Array, Array, list[Array]]:
@@ -64,7 +70,9 @@ def first_on_others(moments: Array) -> Array:
 
 def t_ratio(response: Array, regressor: Array, others: list[Array], case: str) -> Array:
     """That of the regressor in a regression that also has the others and the terms of the case."""
-    series = detrended(np.concatenate([*others, regressor, response], axis=-1), case)
-    last = cholesky(series.mT @ series)[:, -1]
-    degrees = series.shape[1] - (series.shape[2] - 1) - polynomial(1, case).shape[1]
+    blocks = [each.mT for each in (*others, regressor, response)]
+    count, nobs = sum(each.shape[1] for each in blocks), response.shape[1]
+    series = _detrend(np.concatenate(blocks, 1, np.empty((len(response), count, nobs))), case)
+    last = cholesky(series @ series.mT)[:, -1]
+    degrees = nobs - (count - 1) - polynomial(1, case).shape[1]
     return last[:, -2] / last[:, -1] * np.sqrt(degrees)
