@@ -22,6 +22,7 @@ from simlib.store.reader import find_store
 from simlib.store.storage.base import Location, ReadOnly
 from simlib.store.writer import Writer
 
+_MOST_IN_THREADS = 500_000  # replications in NumPy, which holds the GIL
 _TABLE_SECONDS = 14.0  # after a signal; queues kill a job some 30 s after they have asked it to end
 
 
@@ -44,10 +45,11 @@ class RunReport:
 def _needs(jobs: Sequence[Job], timeout: float) -> Needs:
     designs = {job.design.name: job.design for job in jobs}.values()
     own = any(job.design.runs_own_code(x.cell for x in job.tracks) for job in jobs)
+    in_numpy = sum(job.left for job in jobs if job.design.in_numpy(x.cell for x in job.tracks))
     return Needs(
         {design.name: design.revision for design in designs if design.shipped},
         functions=own and any(design.functions for design in designs),
-        processes=own or timeout < math.inf,
+        processes=own or timeout < math.inf or in_numpy > _MOST_IN_THREADS,
     )
 
 

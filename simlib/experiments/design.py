@@ -126,9 +126,12 @@ class Design(CellSpace):
         """Cells with equal keys are handed to `simulate` together, and share its work."""
         return self.source_name(cell.labels), self.pairing(cell).source.simulation(cell)
 
+    def in_numpy(self, cells: Iterable[Cell]) -> bool:
+        """Whether a statistic of these cells works on whole paths, and not on the compiled path."""
+        return any(self.pairing(cell).statistic.needs_paths(cell) for cell in cells)
+
     def _fixed_block(self, cells: Sequence[Cell]) -> int:
-        in_numpy = any(self.pairing(cell).statistic.needs_paths(cell) for cell in cells)
-        return self.pairing(cells[0]).source.block(cells[0], in_numpy)
+        return self.pairing(cells[0]).source.block(cells[0], self.in_numpy(cells))
 
     def block(self, cells: Sequence[Cell]) -> int:
         """Ranges of replications that start at multiples of this waste no work."""

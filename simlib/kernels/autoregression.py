@@ -75,11 +75,12 @@ def _average(
         for t in range(steps):
             panel[row + i, t] = errors[i, q + t] + (mean[first + t, i] if len(mean) else 0.0)
         for lag in range(q):
-            for j in range(p):
-                weight, back = weights[lag, i, j], q - 1 - lag
-                if weight != 0:
-                    for t in range(steps):
-                        panel[row + i, t] = fma(errors[j, back + t], weight, panel[row + i, t])
+            for j in range(0, p, 2):  # two series a pass halve the stores
+                k, back = min(j + 1, p - 1), q - 1 - lag
+                a, b = weights[lag, i, j], weights[lag, i, k] * (k > j)
+                for t in range(steps if a or b else 0):
+                    total = fma(errors[j, back + t], a, panel[row + i, t])
+                    panel[row + i, t] = fma(errors[k, back + t], b, total)
     for i in range(p):
         for t in range(q):
             errors[i, t] = errors[i, steps + t]

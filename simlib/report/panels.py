@@ -75,7 +75,7 @@ class Arrangement:
         if self.panels is not None:
             return [*(self.lines or ()), *rest], list(self.panels)
         if self.lines is None:
-            apart = [name for name in rest if name in ("statistic", "quantity")]
+            apart = ["statistic"] * (along != "statistic") + ["quantity"] * ("quantity" in rest)
             return [name for name in rest if name not in apart], apart
         beside = [name for name in rest if follows(table, name, self.lines)]
         return [*self.lines, *beside], [name for name in rest if name not in beside]
@@ -136,7 +136,7 @@ def lines_of(
         for text in legend.get_texts():
             text.set(parse_math=False, fontsize="small")
     only = table.axis("statistic") if "statistic" not in (*by_line, *by_panel, along) else []
-    figure.suptitle(" of ".join([title, *map(str, only)]), parse_math=False)
+    figure.suptitle(": ".join([title, *map(str, only)]), parse_math=False)
     notes = " ".join(_footnote(table, ["statistic", along, *by_line, *by_panel]))
     footnote = textwrap.fill(notes, int(16 * width), break_on_hyphens=False)
     figure.supxlabel(footnote, parse_math=False, fontsize=7.5, color="dimgrey")

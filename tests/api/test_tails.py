@@ -153,6 +153,7 @@ def test_a_wrong_tail_is_refused(store):
         simlib.run({"experiment": [{"design": "bad.py"}]})
 
 
+@pytest.mark.system
 def test_a_campaign_tests_and_aims_for_precision_in_the_tail(cli):
     Path("mine.py").write_text(DESIGN)
     Path("mine.toml").write_text(
@@ -176,6 +177,7 @@ def test_a_campaign_tests_and_aims_for_precision_in_the_tail(cli):
     assert 0.002 < float(row["se"]) <= 0.004
 
 
+@pytest.mark.system
 def test_a_precision_takes_the_rate_in_its_own_tail():
     """Beyond -2 and 2 lies half of this sample, and above 2 nothing, which needs few draws."""
     Path("mine.py").write_text(DESIGN)
@@ -200,6 +202,7 @@ def test_a_label_called_tail_stays_a_label():
 @pytest.mark.parametrize(
     ("tail", "shifts"), [("upper", (0, 0)), ("lower", (-2, -2)), ("both", (-2, 0))]
 )
+@pytest.mark.system
 def test_the_least_favourable_critical_value_is_the_most_extreme(tail, shifts):
     Path("deficient.py").write_text(
         f'LABELS = {{"p": 2, "r": 1, "s": 1}}\nSTATISTICS = ["z"]\nTAILS = {{"z": "{tail}"}}\n'
@@ -212,6 +215,7 @@ def test_the_least_favourable_critical_value_is_the_most_extreme(tail, shifts):
     assert agrees(found.sel(quantity="q95"), shifts[1] + 1.645)
 
 
+@pytest.mark.system
 def test_labels_called_like_the_new_columns_stay_labels(cli):
     Path("old.py").write_text(
         'LABELS = {"at_least": 1, "test_tail": 0}\nSTATISTICS = ["z"]\n'

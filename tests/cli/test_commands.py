@@ -41,6 +41,7 @@ def test_compare_fails_on_a_wrong_distribution(cli, case, status):
 
 
 @pytest.mark.parametrize("name", ["bernstein-nielsen-2019", "nielsen-1998"])
+@pytest.mark.system
 def test_a_small_run_agrees_with_the_published_tables(cli, name):
     assert "Others: 0." in cli(f"run {name} --replications 20000").out
     assert cli(f"compare {name} --store simlib.zarr").status == 0

@@ -38,6 +38,7 @@ def test_slow_cells_after_quick_ones_are_not_left_in_one_chunk(cluster):
 
 
 @pytest.mark.parametrize(("cells", "blocks", "seconds"), [(1, 5000, 0.5), (1000, 1, 2.4)])
+@pytest.mark.system
 def test_many_workers_are_kept_busy_to_the_end(cluster, cells, blocks, seconds):
     pool = cluster([f"h{i}" for i in range(20)], seconds, handling=0.01)
     pool.run(STORE, cells, blocks)
@@ -52,6 +53,7 @@ def test_a_slow_worker_does_not_lengthen_the_tail(cluster):
 
 @pytest.mark.parametrize(("cells", "blocks"), [(1, 3000), (30, 100), (200, 15)])
 @pytest.mark.parametrize("until", [130.0, math.inf])
+@pytest.mark.system
 def test_a_silent_worker_is_named_and_idles_no_other(
     cluster, counts, calm, caplog, cells, blocks, until
 ):

@@ -265,3 +265,12 @@ def test_one_table_gives_the_asymptotic_rows_of_cavaliere_rahbek_and_taylor():
     simlib.run("cavaliere-rahbek-taylor-2012", replications=10_000)
     found = simlib.compare("cavaliere-rahbek-taylor-2012")
     assert found.verdict.values.tolist() == ["agrees"] * 6
+
+
+def test_a_moving_average_of_an_odd_number_of_series_equals_its_twin():
+    design = design_of({"ma": (np.arange(9).reshape(3, 3) / 10).tolist()})
+    cell = design.cell("trace", {"process": "x", "T": T})
+    z = normals(stream_key(SEED, "vecm", p=3, T=T), NUMBERS, range(3), T)
+    changes = np.diff(design.sample(cell, SEED, NUMBERS), axis=1)
+    expected = z[:, 1:] + z[:, :-1] @ np.arange(9).reshape(3, 3).T / 10
+    np.testing.assert_allclose(changes[:, 1:], expected, atol=1e-10)

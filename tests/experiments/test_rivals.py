@@ -174,6 +174,7 @@ def draws(name, count, statistic, **labels):
 
 @pytest.mark.parametrize("case", ["none", "restricted-constant", "trend-no-drift"])
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.system
 def test_long_samples_approach_the_limit(name, case):
     labels = {"p": 3, "case": case, "r": int(name == "gls-trace")}
     if name == "nyblom-harvey":
@@ -187,6 +188,7 @@ def test_long_samples_approach_the_limit(name, case):
     assert stats.ks_2samp(sample, limit).pvalue > 1e-4
 
 
+@pytest.mark.system
 def test_each_file_runs_as_a_users_own(tmp_path):
     folder = shutil.copytree(Path(rivals.__file__).parent, tmp_path / "mine")
     for file in folder.glob("*.py"):

@@ -18,6 +18,7 @@ def flat(report):
     return " ".join(str(report).split())
 
 
+@pytest.mark.system
 def test_a_short_sample_gets_a_caution_with_the_size_that_it_has():
     reports = [simlib.test(walks(4, 40, seed), case="constant-no-drift") for seed in range(100)]
     (caution,) = {caution for report in reports for caution in report.cautions}

@@ -65,6 +65,7 @@ def test_estimates_and_responses_are_those_of_statsmodels(case, terms):
     )
 
 
+@pytest.mark.system
 def test_standard_errors_under_restrictions_have_the_spread_of_the_estimates():
     root, ratios = np.eye(4) + 0.3, []
     truth = [0.5, *ALPHA[:3, 0], *(0.2 * np.eye(4)).ravel(), *(root @ root).ravel()]

@@ -141,6 +141,7 @@ def test_a_break_and_an_exogenous_variable_give_the_textbook_regression(monkeypa
 
 
 @pytest.mark.parametrize("model", ["a break in level", "a break and exogenous"])
+@pytest.mark.system
 def test_a_true_rank_is_rejected_at_the_nominal_rate(model, monkeypatch):
     monkeypatch.setattr("simlib.cluster.on_demand.REPLICATIONS", 20_000)
     script = runpy.run_path(Path(__file__).parents[2] / "scripts" / "size_on_data.py")

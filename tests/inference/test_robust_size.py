@@ -18,6 +18,7 @@ def walks(request):
 @pytest.mark.parametrize(
     ("case", "broken"), [*((case, False) for case in SCRIPT["CASES"]), ("restricted-trend", True)]
 )
+@pytest.mark.system
 def test_the_least_favourable_drift_is_rejected_at_the_level(walks, case, broken):
     p, square = walks
     rates = SCRIPT["largest_rates"](square, p, p - 1, case, broken)

@@ -75,6 +75,7 @@ def test_a_wrong_arrangement_is_refused(store, options, message):
         simlib.plot("vecm", kind="power", store=store, **options)
 
 
+@pytest.mark.system
 def test_a_designs_own_label_wins_over_lines():
     Path("mine.py").write_text(
         'LABELS = {"lines": 1}\nSTATISTICS = ["z"]\n'

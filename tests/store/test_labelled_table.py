@@ -99,6 +99,7 @@ def test_the_netcdf_export_has_the_same_arrays_and_says_what_they_are(mixed):
             assert all(each.attrs["long_name"] for each in table.variables.values())
 
 
+@pytest.mark.system
 def test_a_product_of_a_billion_places_takes_only_the_room_of_its_cells():
     Path("own.py").write_text(OWN % 0)
     arms = [{"design": "own.py", name: "0..29"} for name in "uvw"]

@@ -80,6 +80,7 @@ def test_a_store_of_format_1_is_merged_and_extended():
     assert sorted(found.replications.values) == [64, 64, 100, 100]
 
 
+@pytest.mark.system
 def test_queries_and_a_run_with_nothing_to_do_leave_format_1_as_it_is(snapshot, cli):
     before = snapshot(unpacked())
     for line in ("status", "verify", "list", "quantiles finite", "export a.nc", "export a.zip"):

@@ -110,6 +110,7 @@ def server(sound):
 
 
 @pytest.mark.parametrize("has_ranges", [True, False])
+@pytest.mark.system
 def test_a_published_store_is_queried_and_merged(server, sound, counts, has_ranges):
     server.has_ranges = has_ranges
     assert_answers_alike(server.url, sound)

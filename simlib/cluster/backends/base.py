@@ -40,7 +40,7 @@ class Needs:
 
     revisions: Mapping[str, str]  # of the designs that ship
     functions: bool  # a user's functions travel to them
-    processes: bool  # they must be able to crash, or to be ended, without the run
+    processes: bool  # they may crash or be ended without the run, or would wait for the GIL
 
 
 def available_cores() -> int:

@@ -19,7 +19,7 @@ MOST_WORKERS = 1024
 
 
 class Local(Backend):
-    """Threads, since the kernels release the GIL; for a user's code, processes that may crash."""
+    """Threads, since the kernels release the GIL; processes for a user's code, or much NumPy."""
 
     workers: int | None = None
     _launch: Launch | None = PrivateAttr(None)
