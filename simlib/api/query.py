@@ -67,7 +67,9 @@ class Query:
     def library(self) -> Library:
         """The stores."""
         if not isinstance(self.design, str):
-            raise SimlibError(f'{self.design!r} is no name. Name one design, such as "limit".')
+            given = repr(self.design)
+            given = given if len(given) < 60 else f"a {type(self.design).__name__}"
+            raise SimlibError(f'{given} is no name. Name one design, such as "limit".')
         chosen = {} if self.revision is None else {self.design: read_revision(str(self.revision))}
         return open_library(self.store, read_seed(self.seed), self.design, chosen)
 
@@ -166,6 +168,8 @@ class Query:
         rate, *others = Quantity("exponent", "real", minimum=0.1, maximum=2).values(exponent)
         if others:
             raise SimlibError(f"exponent={exponent} is more than one value. Give one.")
+        if "T" in self.labels and len(replace(_SIZES, name="T").values(self.labels["T"])) == 1:
+            raise SimlibError("T selects the stored sizes to fit. For one T, give --sizes instead.")
         stored = self.quantiles(probs, False, False)
         return surface_table(stored, wanted, highest, float(rate), self.library.notify)
 
@@ -181,7 +185,9 @@ class Query:
         estimators = {x.name: x.t_ratio for x in design.registry.values() if x.t_ratio}
         if "statistic" not in self.labels:
             if ratio or true is not None or not estimators:
-                raise SimlibError("accuracy needs an estimator. Name it, as in statistic=NAME.")
+                raise SimlibError(
+                    "accuracy needs the statistic that returns your estimate. Add statistic=NAME."
+                )
             self.labels = {**self.labels, "statistic": list(estimators)}
         names = self.library.wanted(self.design, self.labels, design)["statistic"]
         ratios = filter(None, [ratio, *map(estimators.get, map(str, names))])
@@ -189,10 +195,12 @@ class Query:
         cells, library = self.cells(), self.library
         if true is None and not estimators.keys() >= set(names):
             library.notify("The true value is taken to be 0. For another, give --true.")
-        figures = accuracy_figures(library, self.design, str(true or 0), ratio, chosen)
+        figures = accuracy_figures(
+            library, self.design, "0" if true is None else str(true), ratio, chosen
+        )
         table = tabulate(library, self.design, cells, figures, title="accuracy", named=self.labels)
         notes = [f"The coverage is that of the {percent(1 - chosen)} interval."]
-        notes *= "coverage" in table.axis("quantity")
+        notes *= any(row.quantity == "coverage" and not row.indicator for row in table.rows)
         if scaled := estimators.keys() & set(names):
             notes.append(f"For {', '.join(sorted(scaled))}, the errors are not multiplied by T.")
         return replace(table, notes=(*table.notes, *notes), indicators=frozenset())

@@ -23,7 +23,8 @@ def command(
         Option(metavar="LABELS", help="Those that tell panels apart. Default: statistic."),
     ] = None,
     output: Annotated[
-        str | None, Option("--output", "-o", help="A png, pdf or svg. Default: DESIGN-KIND.png.")
+        str | None,
+        Option("--output", "-o", help="A png, pdf, svg, eps or jpg. Default: DESIGN-KIND.png."),
     ] = None,
     level: o.Level = None,
     critical: o.Critical = None,

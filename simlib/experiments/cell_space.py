@@ -203,13 +203,22 @@ class CellSpace:
         return Cell(statistic, labels)
 
     def changed(self, cell: Cell, labels: Labels) -> Cell:
-        """The cell with these labels. Another process brings its own p, s and parameters."""
+        """The cell with these labels.
+
+        Another process brings its own p, s and labels. A parameter of both keeps its value, unless
+        that would change the other's rank.
+        """
+        pairing = self.pairing(cell)
         if "" in self.sources or labels.get("process") in (None, cell["process"]):
             found = cell.but(**labels)
-            return found.but(**without(self.pairing(cell).source.implied(found.labels), labels))
-        pairing = self.pairing(cell)
+            return found.but(**without(pairing.source.implied(found.labels), labels))
         gone = {"p", "s", *pairing.ignored, *(label.name for label in pairing.source.labels)}
-        return self.cell(cell.statistic, {**without(cell.labels, gone), **labels})
+        found = self.cell(cell.statistic, {**without(cell.labels, gone), **labels})
+        other = self.pairing(found).source
+        for name in (x for x in other.parameters if x in pairing.source.parameters):
+            kept = found.but(**{name: labels.get(name, cell[name])})
+            found = kept if kept.has(other.implied(kept.labels)) else found
+        return found
 
     def why_invalid(self, cell: Cell) -> str | None:
         """Why the cell cannot exist, and after a colon the cure; None if it can."""

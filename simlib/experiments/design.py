@@ -228,6 +228,9 @@ class Design(CellSpace):
             pairing.statistic.limit(cell, pairing.source),
             pairing.source.local_limit(cell),
         )
-        if not local or not isinstance(usual, LimitCell) or usual != LimitCell(usual.statistic):
+        if not local or not isinstance(usual, LimitCell):
             return None
-        return self._resolved(cell, LimitCell(usual.statistic, local[1], local[0]))
+        if usual.design or usual.labels.keys() - {"case"}:  # a rival test may rename its case
+            return None
+        labels = {**usual.labels, **local[1]}
+        return self._resolved(cell, LimitCell(usual.statistic, labels, local[0]))

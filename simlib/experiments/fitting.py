@@ -110,4 +110,13 @@ def in_fitted_model(statistic: Statistic) -> Statistic:
                 return f"the limit of {cell.statistic} depends on the lags: choose lag_rule=fixed"
         return None
 
-    return replace(statistic, draw=draw, why_invalid=why_invalid)
+    def remarks(cell: Cell, process: Process) -> list[str]:
+        found = list(statistic.remarks(cell, process))
+        if len(shorter(cell)) == 1:
+            found.append("At lags=1, lag_rule has no choice. Give the most lags, as in lags=4.")
+        for label, keyword in (SEASONS, "seasons"), (LAG_RULE, "lags"):
+            if function and cell[label.name] != label.default and keyword not in function.takes:
+                found.append(f"{cell.statistic} ignores {label.name}: it has no keyword {keyword}.")
+        return found
+
+    return replace(statistic, draw=draw, why_invalid=why_invalid, remarks=remarks)

@@ -21,6 +21,7 @@ KEYWORDS = (
     *("campaign", "client", "cluster", "dry_run", "max_time", "part", "process", "progress"),
     *("scheduler", "tail", "timeout", "workers"),
 )
+_TAKEN = ("p", "r", "s", "case", "T", "degree", "exponent", "sizes", "t_ratio", "true")
 
 
 def own_label(name: str, default: object) -> Label:
@@ -38,9 +39,16 @@ def own_label(name: str, default: object) -> Label:
 
 def parameter_label(name: str, default: object) -> Label:
     """The label of a parameter in the table of a process. It may also be called rho or c."""
-    taken = *KEYWORDS, *FITTED, *FUNCTIONS, "p", "r", "s", "case", "T"
-    if not isinstance(name, str) or not name.isidentifier() or name in taken:
-        raise SimlibError(f'a parameter cannot be called "{name}". Choose another name.')
+    if not isinstance(name, str) or not NAME.fullmatch(name) or "-" in name:
+        raise SimlibError(
+            f'a parameter cannot be called "{name}". Begin with a letter from a to z, and go on '
+            "with those, digits and _."
+        )
+    if name in (*KEYWORDS, *FITTED, *FUNCTIONS, *_TAKEN) or name.lower() in _RESERVED.split():
+        raise SimlibError(
+            f'a parameter cannot be called "{name}", which is a label or an option of simlib\'s '
+            f'own. Choose another name, such as "{name}1".'
+        )
     if not isinstance(default, numbers.Real) or isinstance(default, bool):
         raise SimlibError(
             f"the parameter {name} is {default!r}. Give one number here, and list its values in an "

@@ -8,6 +8,7 @@ import numpy as np
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError
 from simlib.experiments.processes.parameters import table_name
+from simlib.experiments.ratios import RANK_STATISTICS
 from simlib.inference.model import Model
 from simlib.report.data_results import Findings, Parameters
 
@@ -52,22 +53,32 @@ def size_campaign(result: Findings) -> str:
         )
     if rank == len(result.columns):
         raise SimlibError(f"at rank {rank} there is no test to simulate. Give a lower --rank.")
-    chosen = (x.name for x in result.statistics or () if x.hypothesis and x.r == rank)
+    further = dict.fromkeys(
+        x.name for x in result.statistics or () if x.name not in RANK_STATISTICS
+    )
+    at_rank = (x for x in result.statistics or () if x.hypothesis and x.r == rank)
+    chosen = [x.name for x in at_rank if x.name != "nyblom-harvey"]
+    lags: dict[str, Any] = {"lags": result.lags}
+    if result.lag_criterion and result.lag_criteria:
+        lags = {"lags": len(result.lag_criteria.aic), "lag_rule": result.lag_criterion}
     name = table_name(result.process)
     experiment = {
         "design": "vecm",
         "process": name,
-        "statistics": ["trace", "max-eigenvalue", *(x for x in chosen if x != "nyblom-harvey")],
+        "statistics": [*RANK_STATISTICS, *chosen],
         "r": rank,
         "T": result.nobs,
         "case": result.case,
-        "lags": result.lags,
+        **lags,
         **({"seasons": result.seasons} if result.seasons > 1 else {}),
         "critical": "asymptotic",
         "level": result.level,
     }
     lines = [f"# The size of the tests of rank {rank}, under the model estimated at that rank."]
     lines += ["# Its impulses and dummies are left out."] * bool(result.impulses or result.dummies)
+    lines += [
+        f"# {x} is left out: it is no rival test of this rank." for x in further if x not in chosen
+    ]
     for header, keys in ((f"[process.{name}]", result.process), ("[[experiment]]", experiment)):
         lines += ["", header, *(f"{key} = {json.dumps(value)}" for key, value in keys.items())]
     return "\n".join(lines) + "\n"

@@ -15,6 +15,7 @@ from simlib.experiments.design import DesignCell
 from simlib.experiments.labels import without
 from simlib.experiments.quantities import check_quantity
 from simlib.experiments.ratios import may_drift
+from simlib.experiments.tested_vector import has_vector
 from simlib.queries.figures import Figures, annotated
 from simlib.queries.lookup import Library, MissingCell
 from simlib.queries.tables import Row, Table
@@ -77,6 +78,11 @@ def least_favourable(
         raise SimlibError(
             f"in {name} the process sets s. For the least favourable one, query limit."
         )
+    for cell in (x for x in map(design.adopted, cells) if design.pairing(x).statistic.null_labels):
+        raise SimlibError(
+            f"the null hypothesis of {cell.statistic} is not s <= r, so no s is least favourable. "
+            "Leave out that option, or that statistic."
+        )
     families = _complete_families(library, name, list(map(design.adopted, cells)))
     members = [member for family in families for member in family]
     added = dict.fromkeys(cell for cell in members if cell != usual_drift(design, cell))
@@ -92,7 +98,7 @@ def least_favourable(
     notes = [note for cell in members for note in design.remarks(cell)]
     if "known_drift" in varied:
         notes.append('The known combinations drift where a figure is marked "drift", and else not.')
-    elif design.shipped and any(map(may_drift, members)):
+    elif design.shipped and any(may_drift(cell) and not has_vector(cell) for cell in members):
         notes.append(
             f"In {name} the known combinations do not drift, so this is no bound for data in which "
             "they do. The design limit allows for that."

@@ -33,6 +33,7 @@ _LATEX_NAMES = {
     "inf": r"$\infty$",
     "rho": r"$\rho$",
     "c2": "$c_2$",
+    "chi2": r"$\chi^2$",
     **{n: f"${n}$" for n in "prsTc"},
 }
 _SYMBOL = re.compile(rf"(?:^|(?<=[ =]))(?:{'|'.join(_LATEX_NAMES)})(?=$|[=,])")
@@ -67,6 +68,8 @@ def _markdown(sheet: Sheet) -> str:
 
 
 def _latex_text(text: str, literal: Collection[str]) -> str:
+    if power := re.fullmatch(r"1/T(?:\^([\d.]+))?", text):
+        return f"$T^{{-{power[1] or 1}}}$"
     escaped = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(char, char) for char in text))
     escaped = re.sub(r"(?:^|(?<=[=(]))-(?=\d)", "$-$", escaped)
     return _SYMBOL.sub(lambda m: m[0] if m[0] in literal else _LATEX_NAMES[m[0]], escaped)

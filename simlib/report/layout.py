@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from simlib.errors import SimlibError, unknown
-from simlib.experiments.labels import Value, spell, spell_labels
+from simlib.experiments.labels import Value, spell, spell_labels, without
 from simlib.grouping import grouped
 from simlib.queries.tables import Row, Table
 from simlib.report.sheets import Sheet
@@ -70,6 +70,14 @@ def follows(table: Table, name: str, others: Sequence[str]) -> bool:
     """Whether the other labels determine this one."""
     pairs = {(tuple(row[other] for other in others), row[name]) for row in table.rows}
     return len(pairs) == len(dict(pairs))
+
+
+def rank_follows_parameters(table: Table) -> bool:
+    """Whether s changes within a named process. It should then split no table and no line."""
+    names = table.names
+    if not {"s", "process"} <= set(names) or follows(table, "s", ["process"]):
+        return False
+    return follows(table, "s", [name for name in names if name != "s"])
 
 
 def _arrange(
@@ -201,6 +209,9 @@ def lay_out(
     With `wrap`, a wide table has its standard errors on lines of their own.
     """
     table = _with_rates(table)
+    if "s" not in (*(rows or ()), *(columns or ())) and rank_follows_parameters(table):
+        plain = [replace(row, labels=without(row.labels, ["s"])) for row in table.rows]
+        table = replace(table, rows=plain)
     apart, down, across = _arrange(table, rows, columns)
     parts = grouped(table.rows, lambda row: tuple(row[name] for name in apart))
     return [

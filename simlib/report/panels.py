@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import Value, spell_labels
 from simlib.grouping import grouped
 from simlib.queries.tables import Row, Table
-from simlib.report.layout import follows, heading
+from simlib.report.layout import follows, heading, rank_follows_parameters
 
 _MOST_LINES = 30  # in a panel
 _MOST_PANELS = 16
@@ -49,6 +50,11 @@ class Line:
         return {"color": colour, "linestyle": dashes, "linewidth": 1.4}
 
     @property
+    def tint(self) -> tuple[float, ...]:
+        """Its colour on a band. EPS has no transparency, so the band is pale and lies behind."""
+        return tuple(0.8 + 0.2 * part for part in to_rgb(self.style["color"]))
+
+    @property
     def marker(self) -> dict[str, Any]:
         """The keywords for its points."""
         return {"marker": _MARKERS[self.number % len(_MARKERS)], "markersize": 3.5}
@@ -69,8 +75,7 @@ class Arrangement:
                 raise unknown("label", name, names)
             if [*named, along].count(name) > 1:
                 raise SimlibError(f"{name} is in two of x, lines and panels. Keep it in one.")
-        # A named process sets s, which may change along a line.
-        placed = {*named, along, *["s"] * ("process" in names)}
+        placed = {*named, along, *["s"] * rank_follows_parameters(table)}
         rest = [name for name in names if name not in placed and len(table.axis(name)) > 1]
         if self.panels is not None:
             return [*(self.lines or ()), *rest], list(self.panels)
@@ -79,6 +84,11 @@ class Arrangement:
             return [name for name in rest if name not in apart], apart
         beside = [name for name in rest if follows(table, name, self.lines)]
         return [*self.lines, *beside], [name for name in rest if name not in beside]
+
+
+def wrapped(text: str, width: int = 26) -> str:
+    """A long name on several lines, so that it leaves the axes their room."""
+    return textwrap.fill(text, width, break_on_hyphens=False)
 
 
 def _in_order(
@@ -94,6 +104,10 @@ def _footnote(table: Table, shown: Sequence[str]) -> list[str]:
     varying = (name for name in table.names if len(table.axis(name)) > 1)
     fixed = spell_labels(table.caption_labels(table.rows[0], {*shown, *varying}))
     notes = [f"{table.design}: {fixed}".removesuffix(": ") + ".", *table.tail_notes(table.rows)]
+    if not {*table.axis("quantity")} <= {"rejection", "density", "cdf"}:
+        notes += table.notes
+    if any(row.estimate.bound and not row.estimate.span for row in table.rows):
+        notes.append("A figure that is known only as a bound is not drawn.")
     if any(row.estimate.span for row in table.rows):
         notes.append("A thick bar marks a figure that is known only as a range.")
     elif failed := max(row.failed for row in table.rows):
@@ -117,26 +131,26 @@ def lines_of(
     if across > 4 or len(panels) % across:
         across = 2 if len(panels) == 4 else min(len(panels), 3 + (len(panels) > 9))
     down = math.ceil(len(panels) / across)
-    width = 3.2 * across + (2.4 if by_line else 1.4)
-    figure.set_size_inches(width, 2.7 * down + 1.1)
+    texts = [wrapped(heading(by_line, key)) for key in keys]
+    parts = "\n".join(texts).split("\n")
+    columns = math.ceil(len(parts) / (13 * down))  # of the legend
+    width = 3.3 * across + (0.4 + columns * (0.7 + 0.07 * max(map(len, parts))) if by_line else 1.4)
+    notes = " ".join(_footnote(table, ["statistic", along, *by_line, *by_panel]))
+    footnote = wrapped(notes, int(16 * width))
+    figure.set_size_inches(width, 2.7 * down + 0.9 + 0.13 * len(footnote.splitlines()))
     handles, numbers = {}, {key: i for i, key in enumerate(keys)}
     for place, (panel, lines) in enumerate(members.items(), start=1):
         axes = figure.add_subplot(down, int(across), place)
-        name = textwrap.fill(heading(by_panel, panel), 38, break_on_hyphens=False)
-        axes.set_title(name, parse_math=False, fontsize="medium")
+        axes.set_title(wrapped(heading(by_panel, panel), 38), parse_math=False, fontsize="medium")
         axes.spines[["top", "right"]].set_visible(False)
         for key, rows in lines.items():
             yield Line(axes, rows, numbers[key], len(keys))
             handles[key] = axes.lines[-1]
     if by_line:
-        texts = [heading(by_line, key) for key in keys]
-        legend = figure.legend(
-            [handles[key] for key in keys], texts, loc="outside right center", frameon=False
-        )
+        curves, options = [handles[key] for key in keys], {"frameon": False, "fontsize": "small"}
+        legend = figure.legend(curves, texts, loc="outside right center", ncols=columns, **options)
         for text in legend.get_texts():
-            text.set(parse_math=False, fontsize="small")
+            text.set(parse_math=False)
     only = table.axis("statistic") if "statistic" not in (*by_line, *by_panel, along) else []
     figure.suptitle(": ".join([title, *map(str, only)]), parse_math=False)
-    notes = " ".join(_footnote(table, ["statistic", along, *by_line, *by_panel]))
-    footnote = textwrap.fill(notes, int(16 * width), break_on_hyphens=False)
     figure.supxlabel(footnote, parse_math=False, fontsize=7.5, color="dimgrey")

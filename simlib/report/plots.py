@@ -2,55 +2,22 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import spell
 from simlib.queries.tables import Row, Table
-from simlib.report.panels import Arrangement, Line, Plot, lines_of
+from simlib.report.densities import atoms, grid, share_below, smooth_density
+from simlib.report.panels import Arrangement, Line, Plot, lines_of, wrapped
 from simlib.report.sheets import percent
 from simlib.store.summary import Summary
 
-_POINTS = 301  # of a curve
 _RATES = ("rejection", "pvalue", "coverage", "share-")
 _SYMBOLS = {"rho": r"$\rho$", "c2": "$c_2$", **{name: f"${name}$" for name in "prsTc"}}
-
-
-def _grid(summary: Summary) -> FloatArray:
-    """From the 0.1% to the 99.9% point, unless such long tails would hide the middle."""
-    low, left, right, high = summary.inverses(np.array([0.001, 0.05, 0.95, 0.999]))
-    reach = 2 * (right - left) or math.inf
-    return np.linspace(max(low, left - reach), min(high, right + reach), _POINTS)
-
-
-def _below(summary: Summary, x: FloatArray) -> FloatArray:
-    lower, upper, counts, totals = summary.bins
-    edges, sums = np.ravel([lower, upper], "F"), np.ravel([totals - counts, totals], "F")
-    return np.interp(x, edges, sums / summary.moments.count)
-
-
-def smooth_density(summary: Summary, x: FloatArray) -> FloatArray:
-    """The slope of a cubic that is fitted to the distribution function around each point.
-
-    Unlike a kernel estimate, that has no dip at an end of the support. The window holds a share of
-    the replications that shrinks with their number, so it is narrow at a peak and wide in a tail.
-    """
-    below, share = _below(summary, x), 0.3 * summary.moments.count ** (-1 / 9)
-    low, high = summary.inverses(np.clip([below - share, below + share], 0.001, 0.999))
-    quartiles = summary.inverses(np.array([0.25, 0.75]))
-    step = x[1] - x[0] or 1.0
-    widths = np.clip((high - low) / 2, step, max(4 * share * np.ptp(quartiles), step))
-    widths = np.exp(np.convolve(np.pad(np.log(widths), 4, "edge"), np.ones(9) / 9, "valid"))
-    around = x[0] + step * np.arange(-len(x) // 4, 5 * len(x) // 4)
-    around = around[(around >= summary.moments.least) & (around <= summary.moments.most)]
-    distances = (around - x[:, None]) / widths[:, None]
-    weights = np.exp(-(distances**2) / 4)  # the roots of Gaussian ones
-    powers = distances[..., None] ** np.arange(4) * weights[..., None]
-    slopes = (np.linalg.pinv(powers)[:, 1] * weights * _below(summary, around)).sum(axis=1)
-    return np.maximum(slopes / widths, 0)
 
 
 def _draw_distribution(line: Line, summary: Summary, density: bool) -> float:
@@ -60,11 +27,23 @@ def _draw_distribution(line: Line, summary: Summary, density: bool) -> float:
         axes.plot([], [], **line.style)
         return 0.0
     if bins.shift or len(bins.keys) >= min(100, count / 2 + 1):
-        x = _grid(summary)
-        y = (smooth_density if density else _below)(summary, x)
+        x = grid(summary)
+        y = (smooth_density if density else share_below)(summary, x)
+        for value, share in atoms(summary) if density else ():
+            colour, height = line.style["color"], 0.97 - 0.07 * (line.number % 12)
+            axes.axvline(value, ymax=height, color=colour, linewidth=2.5)
+            place: dict[str, Any] = {
+                "xycoords": axes.get_xaxis_transform(),
+                "va": "top",
+                "fontsize": "small",
+            }
+            axes.annotate(f" probability {share:.2f}", (value, height), color=colour, **place)
         axes.plot(x, y, **line.style)
-        return float(min(y.max(), 1.5 * y[_below(summary, x) > 0.25].max(initial=0) or math.inf))
+        return float(
+            min(y.max(), 1.5 * y[share_below(summary, x) > 0.25].max(initial=0) or math.inf)
+        )
     shares = bins.counts / count
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     if density:
         axes.set_ylabel("probability")
         axes.plot(bins.lower, shares, linestyle="", color=line.style["color"], **line.marker)
@@ -109,7 +88,7 @@ def _draw_figures(line: Line, along: str, place: Mapping[object, float], joined:
     (x, low, high, se), axes, style = np.array(points).T, line.axes, line.style
     colour, open_ = style["color"], low < high
     if joined:
-        axes.fill_between(x, low - 2 * se, high + 2 * se, color=colour, alpha=0.2, linewidth=0)
+        axes.fill_between(x, low - 2 * se, high + 2 * se, color=line.tint, linewidth=0, zorder=-1)
     else:
         x += 0.6 * ((line.number + 0.5) / line.count - 0.5)
         axes.vlines(x, low - 2 * se, high + 2 * se, color=colour, linewidth=1)
@@ -120,9 +99,8 @@ def _draw_figures(line: Line, along: str, place: Mapping[object, float], joined:
 
 
 def _title(table: Table) -> str:
-    quantities = table.axis("quantity")
-    if quantities != ["rejection"]:
-        return str(quantities[0]) if len(quantities) == 1 else table.title or "Figures"
+    if table.axis("quantity") != ["rejection"]:
+        return (table.title or "simulated figures").capitalize()
     levels = table.axis("level")
     return "Rejection rate" + f" at {percent(float(levels[0]))}" * (len(levels) == 1)
 
@@ -133,7 +111,8 @@ def figure_plot(table: Table, along: str | None, how: Arrangement, size: bool = 
     The axis of a rate runs from 0 to 1. That of a `size` ends earlier if the rates are small.
     """
     taken = [*(how.lines or ()), *(how.panels or ())]
-    along = along or _along(table, ("T", "c", "rho") if size else ("c", "c2", "rho"), taken)
+    usual = ("T", "c", "rho") if size else ("c", "c2", "rho")
+    along = along or _along(table, usual * (table.axis("quantity") == ["rejection"]), taken)
     if along not in table.names:
         raise unknown("label", along, table.names)
     values = table.axis(along)
@@ -147,18 +126,23 @@ def figure_plot(table: Table, along: str | None, how: Arrangement, size: bool = 
     top = min(1.15 * max(axes.get_ylim()[1] for axes in figure.axes), 1) if size else 1
     for axes in figure.axes:
         if evenly:
-            step = 1 if named else math.ceil(len(values) / 8)
-            names = [spell(value) for value in values[::step]]
-            axes.set_xticks(range(0, len(values), step), names, parse_math=False)
-            for text in axes.get_xticklabels() if len("  ".join(names)) > 40 else ():
+            step = 1 if named else math.ceil(len(values) / 6)
+            ticks = range(len(values) - 1, -1, -step)[::-1]  # the last may be inf
+            names = [wrapped(spell(values[i]), 20) for i in ticks]
+            axes.set_xticks(ticks, names, parse_math=False)
+            for text in axes.get_xticklabels() if len("  ".join(names)) > 36 else ():
                 text.set(rotation=30, horizontalalignment="right")
+        else:
+            whole = all(isinstance(value, int) for value in values)
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
         if named:
             axes.set_xlim(-0.5, len(values) - 0.5)
         axes.set_xlabel(_SYMBOLS.get(along, along), parse_math=along in _SYMBOLS)
         if all(quantity.startswith(_RATES) for quantity in shown[axes]):
             axes.set_ylim(0, top)
+        if len(shown[axes]) == 1:
+            axes.set_ylabel(min(shown[axes]).replace("rejection", "rejection rate"))
         if shown[axes] == {"rejection"}:
-            axes.set_ylabel("rejection rate")
             for level in table.axis("level"):
                 axes.axhline(float(level), color="grey", linewidth=0.8, zorder=0)
     return figure

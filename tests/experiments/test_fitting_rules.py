@@ -119,3 +119,16 @@ def test_what_cannot_be_fitted_is_refused(statistic, labels, reason):
     design = design_of()
     cell = design.cell(statistic, {"process": "x", "T": T, "lags": 4, **labels})
     assert reason in design.why_invalid(cell)
+
+
+def test_a_label_that_has_no_effect_is_noted():
+    design = design_of()
+    labels = {"process": "x", "T": T, "lags": 1, "lag_rule": "bic", "seasons": 4}
+    notes = " ".join(design.remarks(design.cell("last_change", labels)))
+    assert "last_change ignores seasons" in notes and "lag_rule has no choice" in notes
+
+
+@pytest.mark.parametrize("labels", [{"lag_rule": "bic"}, {"statistics": "dickey-fuller"}])
+def test_reinsel_ahn_is_for_the_system_with_fixed_lags(labels):
+    with pytest.raises(simlib.SimlibError, match="whole system with fixed lags"):
+        simlib.run("finite", p=2, T=T, lags=3, critical="reinsel-ahn", **labels)

@@ -274,3 +274,21 @@ def test_a_moving_average_of_an_odd_number_of_series_equals_its_twin():
     changes = np.diff(design.sample(cell, SEED, NUMBERS), axis=1)
     expected = z[:, 1:] + z[:, :-1] @ np.arange(9).reshape(3, 3).T / 10
     np.testing.assert_allclose(changes[:, 1:], expected, atol=1e-10)
+
+
+def test_a_null_process_shares_the_parameters_that_leave_its_rank_alone():
+    null = {key: x for key, x in SLOW.items() if key != "null"}
+    null["parameters"] = SLOW["parameters"] | {"a": 0}
+    labels = {"process": {"x": SLOW | {"null": "y"}, "y": null}, "T": 50}
+    design = load_campaign(design_campaign("vecm", labels)).designs["vecm"]
+    found = design.null_cell(design.cell("trace", {"process": "x", "T": 50, "a": -0.1, "g": 0.2}))
+    assert found.has({"process": "y", "a": 0, "g": 0.2, "s": 0})
+
+
+def test_size_and_power_stand_in_one_table():
+    grid = {"statistics": "trace", "T": 40, "a": [-0.2, 0], "g": [0, 0.5], "replications": 50}
+    simlib.run("vecm", process=SLOW, **grid)
+    text = simlib.table(simlib.power("vecm"), rows="g", columns="a")
+    assert (
+        text.splitlines()[1].split() == ["g", "a=-0.2", "a=0"] and "s=" not in text.split("T=")[0]
+    )

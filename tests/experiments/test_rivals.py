@@ -230,6 +230,8 @@ def test_the_null_cell_of_nyblom_harvey_is_stationary():
     grid = {"statistics": "nyblom-harvey", "T": 50, "critical": "size-adjusted"}
     simlib.run("finite", p=2, s=1, replications=500, **grid)
     assert simlib.cells("finite").s.values.tolist() == [1, 2]
+    with pytest.raises(SimlibError, match="no s is least favourable"):
+        simlib.quantiles("finite", least_favourable=True)
     with pytest.raises(SimlibError, match="Name the null cell"):
         simlib.run("vecm", process={"p": 2}, **grid)
 
@@ -249,6 +251,13 @@ def test_the_null_cell_of_nyblom_harvey_is_stationary():
 def test_a_cell_without_a_meaning_is_refused(design, labels, message):
     with pytest.raises(SimlibError, match=message):
         simlib.run(design, p=2, **labels)
+
+
+def test_a_restricted_case_has_the_critical_values_of_the_plain_one():
+    cases, rules = ["restricted-constant", "constant-no-drift"], ["asymptotic", "local"]
+    simlib.run("finite", statistics="ecm", p=2, T=50, case=cases, critical=rules, replications=500)
+    first, second = simlib.power("finite", critical=rules).value.squeeze()
+    assert first.values.tolist() == second.values.tolist()
 
 
 def test_a_query_sees_them_in_the_reference_store_only_by_name():

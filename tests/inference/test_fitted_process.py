@@ -10,6 +10,7 @@ from statsmodels.datasets import danish_data
 
 import simlib
 from simlib.econometrics.cases import CASES
+from simlib.experiments.campaigns.files import design_campaign, load_campaign
 from simlib.experiments.processes.parameters import read_process
 from simlib.experiments.processes.tables import build_process
 
@@ -60,3 +61,25 @@ def test_the_command_writes_a_campaign_and_overwrites_nothing(cli):
 def test_a_model_that_cannot_be_simulated_has_no_campaign(cli, options, message):
     done = cli(f"test denmark --columns IBO,IDE {options} --campaign size.toml")
     assert done.status == 2 and message in done.err and not Path("size.toml").exists()
+
+
+def test_the_campaign_chooses_the_lags_as_the_report_did(cli):
+    cli("test denmark --columns IBO,IDE --rank 0 --lags hq --max-lags 3 --campaign size.toml")
+    (experiment,) = tomllib.loads(Path("size.toml").read_text())["experiment"]
+    assert (experiment["lags"], experiment["lag_rule"]) == (3, "hq")
+
+
+@pytest.mark.parametrize("units", [[1e12, 1, 1], [1, 1e-9, 1e3], [1, 1, 1e9]])
+@pytest.mark.parametrize("rank", [1, 2])
+def test_the_simulated_tests_do_not_depend_on_the_units(rank, units):
+    def simulated(data):
+        result = simlib.test(data, rank=rank, case="restricted-constant")
+        labels = {"process": result.process, "T": 53, "r": rank, "case": result.case}
+        grid = design_campaign("vecm", {"statistics": "trace,beta,pi", **labels})
+        (experiment,) = load_campaign(grid).experiments
+        design, cells = experiment.design, experiment.grid.cells
+        return design.simulate(cells, 0, range(50)), design.remarks(cells[0])[0].split(";")[1]
+
+    (found, order), (expected, usual) = simulated(DANISH * units), simulated(DANISH)
+    np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-5)
+    assert order == usual

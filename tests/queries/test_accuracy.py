@@ -42,7 +42,7 @@ def test_the_figures_of_a_normal_mean_are_the_exact_ones():
     variances = [1 / 9, math.pi / 18, (2 / 81 + 1 / 36) / (4 * rmse**2), inside * (1 - inside)]
     np.testing.assert_allclose(found.se, np.sqrt(np.array(variances) / N), rtol=0.15)
     own = simlib.accuracy("finite", t_ratio="covers", **options).sel(quantity="coverage")
-    assert abs(own.value.item() - 0.6827) < 4 * own.se.item()
+    assert abs(own.value.item() - 0.6827) < 4 * own.se.item() and "95%" not in own.notes
 
 
 def test_the_estimators_of_beta_are_in_its_own_units(cli):
@@ -68,10 +68,11 @@ def test_the_estimators_of_beta_are_in_its_own_units(cli):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"true": 1}, "Name it, as in statistic=NAME"),
+        ({"true": 1}, "Add statistic=NAME"),
         ({"statistic": "beta-error", "true": 1}, "is an error already"),
         ({"statistic": "beta-error", "true": "roh"}, 'Did you mean "rho"'),
         ({"statistic": "beta-error", "t_ratio": "t-ratio"}, "No stored cell"),
+        ({"statistic": "beta-error", "true": np.ones(2)}, "not arithmetic"),
         ({"level": [0.05, 0.1]}, "more than one value"),
     ],
 )

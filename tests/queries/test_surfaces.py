@@ -66,6 +66,7 @@ def test_the_command_prints_values_and_coefficients(store, cli):
     ("options", "message"),
     [
         ({"T": [20, 25]}, "3 or more sample sizes"),
+        ({"T": 75}, "give --sizes"),
         ({"degree": 5}, "7 or more sample sizes"),
         ({"degree": 0}, "degree=0 is too small"),
         ({"sizes": 0}, "sizes=0 is too small"),

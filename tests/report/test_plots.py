@@ -10,7 +10,7 @@ from scipy import stats
 
 import simlib
 from simlib import SimlibError
-from simlib.report.plots import smooth_density
+from simlib.report.densities import atoms, grid, smooth_density
 from simlib.store.summary import Summary
 
 TABLE = {"parameters": {"a": -0.2}, "alpha": ["a", 0], "beta": [1, -1], "null": {"a": 0}}
@@ -91,6 +91,30 @@ def test_a_density_is_close_to_the_truth_and_has_one_peak(law):
     found = smooth_density(Summary.of(law.rvs(100_000, random_state=1)), x)
     assert abs(found - law.pdf(x)).max() < 0.05 * found.max()
     assert abs(np.diff(found)).sum() < 1.02 * abs(np.diff(law.pdf(x))).sum() + 0.05 * found.max()
+
+
+@pytest.mark.parametrize("count", [2000, 200_000])
+def test_a_density_has_no_mass_in_a_gap_and_leaves_out_an_atom(count):
+    z = np.random.default_rng(0).standard_normal(count)
+    apart, censored = Summary.of(z + np.resize([-20, 20], count)), Summary.of(np.maximum(z, 0))
+    x = grid(apart)
+    density = smooth_density(apart, x) * (x[1] - x[0])
+    assert density.sum() == pytest.approx(1, abs=0.02) and density[abs(x) < 15].sum() < 0.01
+    assert atoms(censored) == [(0, np.mean(z <= 0))] and not atoms(apart)
+    x = grid(censored)
+    assert np.trapezoid(smooth_density(censored, x), x) == pytest.approx(np.mean(z > 0), abs=0.02)
+
+
+def test_a_legend_of_thirty_lines_fits_into_the_figure():
+    figure = simlib.plot("limit", statistic="trace", p="1..30", r=0, case="none", output="a.png")
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert figure.bbox.contains(box.x0, box.y0) and figure.bbox.contains(box.x1, box.y1)
+
+
+def test_eps_needs_no_transparency(store, caplog):
+    simlib.plot("vecm", kind="power", store=store, output="a.eps")
+    assert "transparency" not in caplog.text
 
 
 class Page(HTMLParser):

@@ -121,6 +121,12 @@ def _recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
         _possible(limit, rule, cure)
     factor = 1.0
     if rule == "reinsel-ahn" and math.isfinite(cell["T"]):
+        chooses = design.shipped and cell.labels.get("lag_rule", "fixed") != "fixed"
+        if chooses or not design.pairing(cell).statistic.has_rank:
+            raise SimlibError(
+                f"reinsel-ahn is for a test in the whole system with fixed lags, and not for "
+                f"{design.describe(cell)}. {cure}"
+            )
         factor = cell["T"] / max(cell["T"] - cell["p"] * cell.labels.get("lags", 1), 1)
     return Recipe(limit, factor, base if "bartlett" in rule else None)
 

@@ -36,9 +36,10 @@ class Autoregression:
 
     def in_basis(self, basis: FloatArray) -> "Autoregression":
         """The process basis' X_t."""
+        units = np.exp2(np.frexp(abs(self.root).max(axis=1, keepdims=True))[1])  # for the pivots
 
         def similar(matrix: FloatArray) -> FloatArray:
-            return np.linalg.solve(basis, matrix.T @ basis).T
+            return np.linalg.solve(units * basis, units * (matrix.T @ basis)).T
 
         return replace(
             self,

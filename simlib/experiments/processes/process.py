@@ -49,11 +49,26 @@ class Truth:
 
     @classmethod
     def of(
-        cls, beta: FloatArray, alpha: FloatArray | None = None, units: int = 0, **more: Any
+        cls,
+        beta: FloatArray,
+        alpha: FloatArray | None = None,
+        units: int = 0,
+        scales: FloatArray | None = None,
+        **more: Any,
     ) -> "Truth":
-        """The true vectors are tested. In (beta, beta_perp), no trend hides a relation's digits."""
+        """The true vectors are tested. In (beta, beta_perp), no trend hides a relation's digits.
+
+        If the series' `scales` differ widely, the largest would make all of beta_perp collinear.
+        Each column then loses what those before it span, which changes no test.
+        """
         (p, s), parts = beta.shape, units or 1  # a panel's units stay apart
-        trends = np.kron(np.eye(parts), orthogonal_complement(beta[: p // parts, : s // parts]))
+        relations = beta[: p // parts, : s // parts]
+        trends = orthogonal_complement(relations)
+        if scales is not None and scales.max() > 100 * scales.min():
+            weights = scales[: p // parts, None]
+            q, r = np.linalg.qr(weights * np.hstack([relations, trends]))
+            trends = (np.where(np.diag(r) < 0, -q, q) / weights)[:, s // parts :]
+        trends = np.kron(np.eye(parts), trends)
         basis = np.hstack([beta, trends])
         pi = None if alpha is None else np.pad(basis.T @ alpha, [(0, 0), (0, p - s)])
         return cls(basis, s, basis, alpha, pi, units=units, **more)

@@ -40,7 +40,7 @@ _SCALARS = {
 }
 
 
-def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
+def _shaped(key: str, given: FloatArray, p: int, s: int, origin: str) -> FloatArray:
     """The array in its full shape: a vector may stand for a column, one matrix for a list."""
     shape, what = {
         "omega": ((p, p), f"{p} rows of {p}"),
@@ -54,13 +54,23 @@ def _shaped(key: str, array: FloatArray, p: int, s: int) -> FloatArray:
             ("beta_constant", "beta_trend"), ((s,), f"a number for each of {s} relations")
         ),
     }.get(key, ((p, None), f"{p} rows, with a column for each relation"))
+    array = given
     if array.ndim == len(shape) - 1:
         array = array[..., None] if shape[-1] is None or key in _SEASONS else array[None]
     if array.ndim != len(shape) or any(
         n not in (None, m) for n, m in zip(shape, array.shape, strict=True)
     ):
-        raise SimlibError(f"{key} has the shape {array.shape}. Give {what}.")
+        found = f"has the shape {given.shape}" if given.ndim else "is a single number"
+        raise SimlibError(f"{key} {found}, and {origin} makes p={p}. Give {what}.")
     return array
+
+
+def _is_covariance(omega: FloatArray) -> bool:
+    """Judged by its correlations, so that the units of the series do not matter."""
+    if not (np.allclose(omega, omega.T, atol=0) and np.diag(omega).min() > 0):
+        return False
+    scales = np.sqrt(np.diag(omega))
+    return bool(np.linalg.eigvalsh(omega / scales / scales[:, None])[0] > 0)
 
 
 def _check(key: str, found: Mapping[str, Any], full_rank: bool) -> None:
@@ -73,9 +83,7 @@ def _check(key: str, found: Mapping[str, Any], full_rank: bool) -> None:
                 f"the columns of {key} are dependent or zero. "
                 "Give a row for each variable, and a column for each relation."
             )
-    if key == "omega" and not (
-        np.allclose(value, value.T, atol=0) and np.linalg.eigvalsh(value)[0] > 0
-    ):
+    if key == "omega" and not _is_covariance(value):
         raise SimlibError("omega is no covariance. Make it symmetric and positive definite.")
     if key in _SEASONS and len(value) < 2:
         raise SimlibError(f"{key} has no two seasons. Give a row of {found['p']} for each season.")
@@ -137,12 +145,15 @@ def read_numbers_of(
         if "p" not in found and not sizes:
             raise SimlibError("the process has no dimension. Give alpha and beta, or p.")
         p = found["p"] = int(_SCALARS["p"].values(found.get("p") or sizes[0])[0])
+    origin = "the key p" if "p" in table else next(iter(arrays))
     s = arrays["alpha"].size // p if "alpha" in arrays else 0
     for key in (key for key in table if key not in _SCALARS):
         with blame(key):
             events = key in EVENTS
             found[key] = (
-                read_events(key, table[key], p) if events else _shaped(key, found[key], p, s)
+                read_events(key, table[key], p)
+                if events
+                else _shaped(key, found[key], p, s, origin)
             )
     for key in table:
         with blame(key):

@@ -26,6 +26,11 @@ def _terms(table: Mapping[str, Any], prefix: str, width: int) -> FloatArray:
     return np.array([table.get(prefix + key, [0.0] * width) for key in ("constant", "trend")])
 
 
+def _scales(table: Mapping[str, Any]) -> FloatArray:
+    """The standard deviations of the errors."""
+    return np.sqrt(np.diag(table.get("omega", np.eye(table["p"]))))
+
+
 def _independent(vectors: FloatArray) -> list[int]:
     """The columns that those before them do not span."""
     kept: list[int] = []
@@ -127,12 +132,13 @@ class TableProcess(Process):
         table = self.numbers(cell.labels)
         (alpha, beta, terms), written = _factors(table), _vectors(table, "beta")
         if beta.shape == written.shape or "units" in table:
-            return Truth.of(beta, alpha, table.get("units", 0), terms=terms)
+            return Truth.of(beta, alpha, table.get("units", 0), _scales(table), terms=terms)
         both = np.hstack([beta, written])
         kept, s = _independent(both), beta.shape[1]
         terms = np.hstack([terms, _terms(table, "beta_", written.shape[1])])[:, kept]
         padded = np.pad(alpha, [(0, 0), (0, len(kept) - s)])
-        return replace(Truth.of(both[:, kept], padded, terms=terms), relations=s, alpha=alpha)
+        found = Truth.of(both[:, kept], padded, scales=_scales(table), terms=terms)
+        return replace(found, relations=s, alpha=alpha)
 
     def block(self, cell: Cell, in_numpy: bool) -> int:
         """Errors that no kernel has are made in NumPy."""
@@ -151,12 +157,13 @@ class TableProcess(Process):
     def findings(self, cell: Cell) -> list[str]:
         """The order of integration at c = 0, and whether the moving average changes it."""
         table = self.numbers(cell.labels)
-        alpha, beta, _ = _factors(table)
-        found = [integration_order(alpha, beta, list(map(np.array, table.get("gamma", []))))]
-        if (
-            "ma" in table
-            and np.linalg.svdvals(np.eye(len(beta)) + np.sum(table["ma"], 0))[-1] < 1e-9
-        ):
+        (alpha, beta, _), scales = _factors(table), _scales(table)[:, None]
+        gammas, ma = (  # in these units, rounding is the same for all series
+            np.reshape(table.get(key, []), (-1, len(beta), len(beta))) * scales.T / scales
+            for key in ("gamma", "ma")
+        )
+        found = [integration_order(alpha / scales, beta * scales, list(gammas))]
+        if np.linalg.svdvals(np.eye(len(beta)) + ma.sum(axis=0))[-1] < 1e-9:
             found.append("the moving average has a unit root, which may cancel a common trend")
         return found
 
