@@ -20,6 +20,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem
 )
+@pytest.mark.system
 def test_the_examples_run(page, cli):
     names = {"__name__": "__main__"}
     for language, text in examples(page):

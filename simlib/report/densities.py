@@ -60,7 +60,9 @@ def smooth_density(summary: Summary, x: FloatArray) -> FloatArray:
     widest = 0.7 * count ** (-1 / 9) * np.ptp(summary.inverses(np.array([0.25, 0.75])))
     trials = np.maximum(widest / 2.0 ** np.arange(_HALVINGS, -1, -1), step)  # narrowest first
     found = np.array([_slopes(x, np.full(len(x), each), around, below) for each in trials])
-    expected = np.maximum(found, 0) * count * trials[:, None] + 1  # replications in a window
+    # A chance dip must not lower its own noise, so the next wider estimate counts too.
+    level = np.maximum(found, np.vstack([found[1:], found[-1:]])).clip(0)
+    expected = level * count * trials[:, None] + 1  # replications in a window
     noise = _NOISE * np.sqrt(expected / 2) / (count * trials[:, None])
     edge = np.minimum(x - summary.moments.least, summary.moments.most - x)
     noise *= 1 + 4 * np.exp(-2 * edge / trials[:, None])  # a window at an end is one-sided

@@ -66,7 +66,7 @@ def evaluate(text: str, values: Mapping[str, Any]) -> float:
             case ast.Name(name) if name[1:] in values:
                 return Decimal(repr(float(values[name[1:]])))
             case ast.Name(name):
-                raise unknown("name", name[1:], values)
+                raise unknown("name", name[1:], values or ["(no parameters are given)"])
             case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
                 return _OPERATORS[type(sign)](value(operand))
             case ast.BinOp(left, operation, right) if type(operation) in _OPERATORS:

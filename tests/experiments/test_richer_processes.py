@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import simlib
@@ -143,6 +144,18 @@ def test_a_parameter_gives_the_samples_of_the_table_with_its_value():
     np.testing.assert_array_equal(ours, simlib.sample("vecm", 8, process=plain, T=60))
 
 
+def test_arithmetic_needs_no_parameter():
+    written = design_of({"alpha": ["-1/4", 0], "beta": [1, "-sqrt(4)"]})
+    assert written.definitions == design_of({"alpha": [-0.25, 0], "beta": [1, -2]}).definitions
+
+
+def test_a_table_with_parameters_takes_pandas_and_numpy():
+    given = {"omega": pd.DataFrame(np.eye(2)), "beta": pd.Series([1, -1]), "degrees": np.int64(5)}
+    plain = {"omega": [[1, 0], [0, 1]], "degrees": 5}
+    first, second = (design_of(SLOW | x | {"trend": ["nu", 0]}) for x in (given, plain))
+    assert first.definitions == second.definitions
+
+
 def test_the_true_rank_follows_the_numbers_and_null_gives_the_critical_value():
     grid = {"process": {"slow": SLOW}, "statistics": "trace", "T": 50, "replications": 2000}
     simlib.run("vecm", a="-0.4,-0.2", g=[0, 0.5], critical="size-adjusted", **grid)
@@ -223,6 +236,7 @@ def test_values_that_make_no_process_are_dropped_with_the_reason(cli):
         ("volatility = {at = 0.5, factor = 0}", "no scale"),
         ("volatility = {at = 0.5, factr = 2}", 'Did you mean "factor"'),
         ("shift = {at = 0.5}", "needs at and level or trend"),
+        ('inovations = "garch"', 'Did you mean "innovations"'),
         ("shifts = {at = 0.5, level = 1}", 'Did you mean "shift"'),
         ("outlier = {at = 0.5, size = [1, 2, 3]}", "one number for all series, or 2"),
         ('outlier = {at = 0.5, size = 1, kind = "innovation"}', 'Did you mean "innovational"'),

@@ -14,8 +14,8 @@ from simlib.errors import SimlibError, unknown
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import Label, Labels, spell_labels, without
 from simlib.experiments.own_labels import parameter_label
-from simlib.experiments.processes.table_keys import Blame, read_numbers_of
-from simlib.experiments.processes.tables import TableProcess
+from simlib.experiments.processes.table_keys import KEYS, Blame, read_numbers_of
+from simlib.experiments.processes.tables import TableProcess, factors
 from simlib.text.arithmetic import evaluate, names_in
 
 _NO_ARITHMETIC = ("p", "units", "innovations", "null", "kind", "parameters")
@@ -30,7 +30,8 @@ def _no_place(key: str) -> contextlib.AbstractContextManager[None]:
 
 def _with_texts(value: Any, change: Callable[[str], Any], depth: int = 0) -> Any:
     """As plain data, with this change to each text that stands for a number."""
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    is_array = hasattr(value, "__array__") or isinstance(value, range)
+    value = np.asarray(value).tolist() if is_array else value
     if isinstance(value, str):
         return change(value)
     if isinstance(value, Mapping) and depth < _DEEPEST:
@@ -40,7 +41,7 @@ def _with_texts(value: Any, change: Callable[[str], Any], depth: int = 0) -> Any
         }
     if isinstance(value, list | tuple) and depth < _DEEPEST:
         return [_with_texts(each, change, depth + 1) for each in value]
-    return float(value) if isinstance(value, float) else value
+    return value
 
 
 def _names_used(table: Mapping[str, Any]) -> set[str]:
@@ -49,13 +50,17 @@ def _names_used(table: Mapping[str, Any]) -> set[str]:
     return found
 
 
-def _numbers(table: Mapping[str, Any], values: Labels, blame: Blame) -> dict[str, Any]:
-    """The table at these values. Its alpha and beta may lose rank."""
+def _numbers(
+    table: Mapping[str, Any], values: Labels, blame: Blame, *, full_rank: bool = False
+) -> dict[str, Any]:
+    """The table at these values. By default its alpha and beta may lose rank."""
     found: dict[str, Any] = {}
-    for key in (key for key in table if key not in ("parameters", "null")):
+    for key in (key for key in table if full_rank or key not in ("parameters", "null")):
         with blame(key):
+            if key not in KEYS:
+                raise unknown("key", key, KEYS)
             found |= _with_texts({key: table[key]}, lambda text: evaluate(text, values))
-    return read_numbers_of(found, blame, full_rank=False)
+    return read_numbers_of(found, blame, full_rank=full_rank)
 
 
 def _values(key: str, given: object) -> dict[str, Any]:
@@ -69,11 +74,10 @@ def _values(key: str, given: object) -> dict[str, Any]:
 
 def read_process(table: Mapping[str, Any], blame: Blame = _no_place) -> dict[str, Any]:
     """The process as plain data in one spelling, so that equal processes compare equal."""
-    entries = {key: x for key, x in table.items() if key != "degrees" or x != "inf"}
-    if "parameters" not in table and not _names_used(entries):
-        return read_numbers_of(table, blame)
+    if "parameters" not in table and "T" not in _names_used(table):
+        return _numbers(table, {}, blame, full_rank=True)
     with blame("parameters"):
-        found = {"parameters": _values("parameters", table.get("parameters", {}))}
+        found: dict[str, Any] = {"parameters": _values("parameters", table.get("parameters", {}))}
     _numbers(table, {**found["parameters"], "T": _LONG_SAMPLE}, blame)
     for name in found["parameters"].keys() - _names_used(table) - {"c"}:
         with blame("parameters"):
@@ -83,10 +87,10 @@ def read_process(table: Mapping[str, Any], blame: Blame = _no_place) -> dict[str
     if "null" in table:
         with blame("null"):
             null = table["null"]
-            found["null"] = null if isinstance(null, str) else _values("null", null)  # type: ignore[assignment]
+            found["null"] = null if isinstance(null, str) else _values("null", null)
             for name in () if isinstance(null, str) else null.keys() - found["parameters"].keys():
                 raise unknown("parameter in null", name, found["parameters"])
-    return {**_with_texts(table, lambda text: "".join(text.split())), **found}
+    return json.loads(json.dumps(_with_texts(table, lambda x: "".join(x.split())) | found))
 
 
 def table_name(table: Mapping[str, Any]) -> str:
@@ -137,6 +141,10 @@ class ParametricProcess(TableProcess):
         """At the labels' values, or if those give no process, at the defaults."""
         found = self._found(labels)
         return self.numbers({}) if isinstance(found, SimlibError) else found
+
+    def rank(self, labels: Labels) -> int:
+        """That of alpha beta', which may be below the number of their columns."""
+        return factors(self.numbers(labels))[0].shape[1]
 
     def defaults(self) -> Labels:
         """A parameter called rho or c gives that label its default."""

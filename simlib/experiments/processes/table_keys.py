@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, are_independent
-from simlib.errors import SimlibError, unknown
+from simlib.errors import SimlibError
 from simlib.experiments.discovery import declared_in
 from simlib.experiments.labels import LARGEST_DIMENSION, LONGEST_SAMPLE, Label, Quantity, read_array
 from simlib.experiments.processes.events import EVENTS, for_all_units, read_events
@@ -24,7 +24,7 @@ DISTRIBUTIONS = {each.name: each for each in declared_in("processes.errors", "ER
 _PARAMETERS = {x.name: x for each in DISTRIBUTIONS.values() for x in each.parameters}
 _ARRAYS = (*sum(_VECTOR_PAIRS, ()), "omega", "gamma", "constant", "trend", "initial")
 _ARRAYS += ("ma", *_SEASONS)
-_KEYS = (
+KEYS = (
     *("p", *_ARRAYS, "beta_constant", "beta_trend"),
     *("burn_in", "innovations", *_PARAMETERS, "null"),
     *("units", "unit_correlation", *EVENTS, "parameters"),
@@ -125,12 +125,10 @@ def _stacked(unit: Mapping[str, Any]) -> dict[str, Any]:
 def read_numbers_of(
     table: Mapping[str, Any], blame: Blame, *, full_rank: bool = True
 ) -> dict[str, Any]:
-    """A table without arithmetic, as plain data in one spelling."""
+    """A table of KEYS without arithmetic, as plain data in one spelling."""
     found: dict[str, Any] = {}
     for key, given in table.items():
         with blame(key):
-            if key not in _KEYS:
-                raise unknown("key", key, _KEYS)
             if key in EVENTS:
                 continue
             if key == "null" and isinstance(given, Mapping):
@@ -159,7 +157,7 @@ def read_numbers_of(
         with blame(key):
             _check(key, found, full_rank)
     found = _stacked(found) if "units" in found else found
-    plain = {key: np.asarray(found[key]).tolist() for key in _KEYS if key in found}
+    plain = {key: np.asarray(found[key]).tolist() for key in KEYS if key in found}
     usual = {"innovations": "gaussian", "burn_in": 0, "omega": np.eye(found["p"]).tolist()}
     usual["unit_correlation"] = 0
     return {key: value for key, value in plain.items() if usual.get(key) != value}

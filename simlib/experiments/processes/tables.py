@@ -39,7 +39,7 @@ def _independent(vectors: FloatArray) -> list[int]:
     return kept
 
 
-def _factors(table: Mapping[str, Any], prefix: str = "") -> tuple[FloatArray, ...]:
+def factors(table: Mapping[str, Any], prefix: str = "") -> tuple[FloatArray, ...]:
     """Alpha and beta of full rank with the table's product, and the terms of those relations."""
     alpha, beta = _vectors(table, f"{prefix}alpha"), _vectors(table, f"{prefix}beta")
     terms = np.zeros((2, beta.shape[1])) if prefix else _terms(table, "beta_", beta.shape[1])
@@ -99,8 +99,7 @@ class TableProcess(Process):
 
     def rank(self, labels: Labels) -> int:
         """That of alpha beta'."""
-        table = self.numbers(labels)
-        return _factors(table)[0].shape[1] if self.parameters else len(table.get("alpha", [[]])[0])
+        return len(self.numbers(labels).get("alpha", [[]])[0])
 
     def defaults(self) -> Labels:
         """Unless `lags` is given, the true number is fitted."""
@@ -130,7 +129,7 @@ class TableProcess(Process):
     def truth(self, cell: Cell) -> Truth:
         """At c = 0. The vectors of the table that are no relations come next under test."""
         table = self.numbers(cell.labels)
-        (alpha, beta, terms), written = _factors(table), _vectors(table, "beta")
+        (alpha, beta, terms), written = factors(table), _vectors(table, "beta")
         if beta.shape == written.shape or "units" in table:
             return Truth.of(beta, alpha, table.get("units", 0), _scales(table), terms=terms)
         both = np.hstack([beta, written])
@@ -151,13 +150,13 @@ class TableProcess(Process):
 
     def true_rank(self, cell: Cell) -> float:
         """The rank of Pi, its local part included."""
-        local = _factors(self.numbers(cell.labels), "local_")[0].shape[1] if cell["c"] else 0
+        local = factors(self.numbers(cell.labels), "local_")[0].shape[1] if cell["c"] else 0
         return int(cell["s"] + local)
 
     def findings(self, cell: Cell) -> list[str]:
         """The order of integration at c = 0, and whether the moving average changes it."""
         table = self.numbers(cell.labels)
-        (alpha, beta, _), scales = _factors(table), _scales(table)[:, None]
+        (alpha, beta, _), scales = factors(table), _scales(table)[:, None]
         gammas, ma = (  # in these units, rounding is the same for all series
             np.reshape(table.get(key, []), (-1, len(beta), len(beta))) * scales.T / scales
             for key in ("gamma", "ma")
