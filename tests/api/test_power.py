@@ -137,6 +137,7 @@ def test_simulate_fills_a_cache_and_no_store(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["cache"]
 
 
+@pytest.mark.system
 def test_a_campaign_tests_what_it_can_and_tabulates_the_rest(cli):
     shown = cli("run threshold-power --replications 1000 --workers 1").out
     assert "rejection: statistic=trace" in shown

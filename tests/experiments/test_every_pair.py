@@ -429,6 +429,7 @@ def test_a_limit_runs_its_statistics_and_says_why_not_the_others(name):
         ("beta", {"method": "bartlett"}),
     ],
 )
+@pytest.mark.system
 def test_tests_of_several_vectors_have_their_size_in_long_samples(statistic, labels):
     table = {
         "alpha": [[-1, 0], [0, -1], [0, 0], [0, 0]],

@@ -37,6 +37,7 @@ def test_limits_that_are_chi_squared(statistic, labels, degrees):
 
 @pytest.mark.parametrize("case", ["none", "restricted-constant", "constant", "trend"])
 @pytest.mark.parametrize("statistic", RATIOS)
+@pytest.mark.system
 def test_long_samples_approach_the_limit_at_a_deficient_rank(statistic, case):
     labels = {"p": 3, "r": 2, "s": 1, "case": case}
     limit = draws("limit", statistic, 20_000, **labels)

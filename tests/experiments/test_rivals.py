@@ -220,6 +220,7 @@ def sometimes_flat(rng, size, length):
     return x
 
 
+@pytest.mark.system
 def test_a_singular_sample_fails_alone():
     grid = {"T": 30, "case": "constant-no-drift", "replications": 100, "workers": 1}
     assert not simlib.run("vecm", process=sometimes_flat, statistics=NAMES, **grid).failures

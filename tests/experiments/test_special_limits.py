@@ -43,6 +43,7 @@ def test_published_95_per_cent_points_are_met(name, labels, point, tolerance):
 
 
 @pytest.mark.parametrize("setting", SAMPLES["SETTINGS"])
+@pytest.mark.system
 def test_long_samples_of_its_own_model_approach_each_limit(setting):
     for limit, sample, se in SAMPLES["compare"](setting, 1500, 500).values():
         assert abs(limit - sample) < 4 * se
@@ -82,5 +83,6 @@ def test_a_vanishing_regime_adds_a_chi_squared_for_its_restricted_term(case, ter
         ("seasonal", "trace", {"p": 1, "case": "constant"}, 2),
     ],
 )
+@pytest.mark.system
 def test_a_drift_alone_gives_a_chi_squared(name, statistic, labels, degrees):
     assert stats.kstest(draws(name, statistic, **labels), stats.chi2(degrees).cdf).pvalue > 1e-4

@@ -111,6 +111,7 @@ def test_a_plot_shows_a_range_as_a_bar(store):
     assert "range" in figure.get_supxlabel()
 
 
+@pytest.mark.system
 def test_a_bartlett_factor_does_not_take_the_mean_of_the_survivors(cli):
     Path("heavy.py").write_text(
         'LABELS = {"case": "constant", "fail": 0.0}\nSTATISTICS = ["trace"]\n'

@@ -89,6 +89,7 @@ def test_queries_and_a_run_with_nothing_to_do_leave_format_1_as_it_is(snapshot, 
     assert snapshot("simlib.zarr") == before
 
 
+@pytest.mark.system
 def test_the_first_run_migrates_says_so_and_resumes(cli, counts):
     unpacked()
     cells = simlib.cells(store="simlib.zarr")

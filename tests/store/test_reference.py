@@ -1,6 +1,7 @@
 """The reference store that ships."""
 
 import numpy as np
+import pytest
 import xarray as xr
 from zarr.storage import ZipStore
 
@@ -46,6 +47,7 @@ def test_the_sequential_procedure_has_its_critical_values():
         np.testing.assert_allclose(found.sel(quantity=name), table, atol=5e-5)
 
 
+@pytest.mark.system
 def test_it_is_of_format_2_and_its_table_is_its_query():
     (store,) = reference_stores()
     assert (store.format, simlib.runs(store=store.path).sizes) == (2, {})

@@ -68,6 +68,7 @@ def test_merges_and_zips_keep_the_record_and_the_seconds():
     assert "processor_seconds" not in simlib.cells(store="s1")
 
 
+@pytest.mark.system
 def test_a_cell_is_charged_the_processor_time_that_it_takes():
     Path("own.py").write_text(
         """import time

@@ -29,6 +29,7 @@ def test_counts_do_not_depend_on_the_cuts(seed, cuts, centre):
 
 
 @pytest.mark.parametrize("degrees", [1, 300])
+@pytest.mark.system
 def test_binning_error_is_under_a_fifth_of_the_standard_error(degrees):
     values = np.random.default_rng(1).chisquare(degrees, 10**7)
     distribution = Distribution(Summary.of(values))

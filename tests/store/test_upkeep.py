@@ -54,6 +54,7 @@ def assert_mended(sound, counts):
         *(f"limit/table/{name}" for name in ("zarr.json", "p/c/0", "se/c.0.0.0.0.0.0.0.0.0")),
     ],
 )
+@pytest.mark.system
 def test_a_damaged_index_or_table_is_found_and_rebuilt(sound, counts, cli, harm, name):
     shutil.copytree(sound, "simlib.zarr")
     harm(Path("simlib.zarr", name))
