@@ -50,6 +50,12 @@ def saved(figure: "Figure", path: Path | None) -> "Figure":
     return figure
 
 
+def names_test(critical: object, level: object, null: object, tail: object) -> bool:
+    """Whether any of these arguments is away from its default."""
+    asked = str(critical), str(level), str({} if null is None else null), str(tail)
+    return asked != ("asymptotic", "0.05", "{}", "None")
+
+
 def draw_plot(
     query: Query, kind: str, x: str | None, how: "Arrangement", test: tuple[object, ...]
 ) -> "Figure":
@@ -63,8 +69,7 @@ def draw_plot(
         return figure_plot(query.power(critical, level, null, tail), x, how, kind == "size")
     if x is not None:
         raise SimlibError(f"a {kind} is drawn against the statistic. For x, choose power or size.")
-    asked = str(critical), str(level), str({} if null is None else null), str(tail)
-    if asked != ("asymptotic", "0.05", "{}", "None"):
+    if names_test(critical, level, null, tail):
         notify(f"A {kind} shows no test. For level, critical, null or tail, choose kind power.")
 
     def summary_of(row: Row) -> Summary:

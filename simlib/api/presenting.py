@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from simlib.api.plotting import draw_plot, read_arrangement, read_picture, saved
+from simlib.api.plotting import draw_plot, names_test, read_arrangement, read_picture, saved
 from simlib.api.query import Query
 from simlib.errors import SimlibError
 from simlib.queries.datasets import from_dataset
@@ -14,8 +14,6 @@ from simlib.store.storage import StorePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_USUAL_TEST = "asymptotic", "0.05"
 
 
 def table(
@@ -79,8 +77,9 @@ def plot(
     if isinstance(design, xr.Dataset):
         from simlib.report.plots import figure_plot
 
-        usual = kind in ("density", "power", "size") and (str(critical), str(level)) == _USUAL_TEST
-        if labels or not usual or any(x is not None for x in (null, tail, store, seed, revision)):
+        queried = labels or any(x is not None for x in (null, store, seed, revision))
+        usual = kind in ("density", "power", "size") and not names_test(critical, level, null, tail)
+        if queried or not usual:
             raise SimlibError(
                 "a result is plotted as it is. Give the other arguments to its query."
             )

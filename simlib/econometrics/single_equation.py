@@ -11,7 +11,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals, side_by_side
 from simlib.econometrics.cases import polynomial_terms
-from simlib.econometrics.estimation import least_squares, log_variance
+from simlib.econometrics.estimation import lag_penalty, least_squares, log_variance
 from simlib.econometrics.long_run import long_run_covariance
 
 LEAD_RULES = ("fixed", "aic", "bic")
@@ -60,7 +60,7 @@ def static_ols(y: FloatArray, x: FloatArray, terms: int = 0) -> Slopes:
 def choose_leads(y: FloatArray, x: FloatArray, terms: int, most: int, rule: str) -> FloatArray:
     """The number of leads and lags, up to `most`, that minimises "aic" or "bic" on one sample."""
     n = y.shape[-2] - 2 * most - 1
-    penalty = {"aic": 2, "bic": np.log(n)}[rule] * 2 * x.shape[-1] * y.shape[-1] / n
+    penalty = lag_penalty(rule, n) * 2 * x.shape[-1] * y.shape[-1] / n
     errors = (residuals(*_augmented(y, x, terms, leads, most)) for leads in range(most + 1))
     scores = [log_variance(e) + leads * penalty for leads, e in enumerate(errors)]
     return np.argmin(scores, axis=0)

@@ -78,12 +78,13 @@ def least_favourable(
         raise SimlibError(
             f"in {name} the process sets s. For the least favourable one, query limit."
         )
-    for cell in (x for x in map(design.adopted, cells) if design.pairing(x).statistic.null_labels):
+    cells = list(map(design.adopted, cells))
+    for cell in (x for x in cells if design.pairing(x).statistic.null_labels):
         raise SimlibError(
             f"the null hypothesis of {cell.statistic} is not s <= r, so no s is least favourable. "
             "Leave out that option, or that statistic."
         )
-    families = _complete_families(library, name, list(map(design.adopted, cells)))
+    families = _complete_families(library, name, cells)
     members = [member for family in families for member in family]
     added = dict.fromkeys(cell for cell in members if cell != usual_drift(design, cell))
     wider = completed(Library(library.stores).with_reference(), [(design, c) for c in added])

@@ -29,13 +29,8 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_LATEX_NAMES = {
-    "inf": r"$\infty$",
-    "rho": r"$\rho$",
-    "c2": "$c_2$",
-    "chi2": r"$\chi^2$",
-    **{n: f"${n}$" for n in "prsTc"},
-}
+LABEL_SYMBOLS = {"rho": r"$\rho$", "c2": "$c_2$", **{name: f"${name}$" for name in "prsTc"}}
+_LATEX_NAMES = {"inf": r"$\infty$", "chi2": r"$\chi^2$", **LABEL_SYMBOLS}
 _SYMBOL = re.compile(rf"(?:^|(?<=[ =]))(?:{'|'.join(_LATEX_NAMES)})(?=$|[=,])")
 
 

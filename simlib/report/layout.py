@@ -2,8 +2,9 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import Value, spell, spell_labels, without
@@ -11,6 +12,8 @@ from simlib.grouping import grouped
 from simlib.queries.tables import Row, Table
 from simlib.report.sheets import Sheet
 from simlib.report.surface_tables import coefficient_sheets
+
+Groups: TypeAlias = dict[tuple[Value, ...], list[Row]]
 
 _WIDEST_LINE = 100
 _MOST_ENTRIES = 1_000_000
@@ -146,19 +149,23 @@ def _notes(table: Table, rows: Sequence[Row], uneven: bool) -> list[str]:
     return [*notes, *table.notes]
 
 
+def grouping(table: Table, names: Sequence[str]) -> Callable[[Sequence[Row]], Groups]:
+    """The rule that groups rows by their values of these labels, in the order of the table."""
+    places = [{value: i for i, value in enumerate(table.axis(name))} for name in names]
+
+    def in_order(rows: Sequence[Row]) -> Groups:
+        groups = grouped(rows, lambda row: tuple(row[name] for name in names))
+        order = sorted(groups, key=lambda key: [x[v] for x, v in zip(places, key, strict=True)])
+        return {key: groups[key] for key in order}
+
+    return in_order
+
+
 def _sheet(
     table: Table, rows: Sequence[Row], down: list[str], across: list[str], wrap: bool
 ) -> Sheet:
-    place = {name: {v: i for i, v in enumerate(table.axis(name))} for name in down + across}
-
-    def keyed(names: list[str], members: Sequence[Row]) -> dict[tuple[Value, ...], list[Row]]:
-        groups = grouped(members, lambda row: tuple(row[name] for name in names))
-        order = sorted(
-            groups, key=lambda key: [place[n][v] for n, v in zip(names, key, strict=True)]
-        )
-        return {key: groups[key] for key in order}
-
-    lines, tops = keyed(down, rows), keyed(across, rows)
+    by_line, by_column = grouping(table, down), grouping(table, across)
+    lines, tops = by_line(rows), by_column(rows)
     if len(lines) * len(tops) > _MOST_ENTRIES:
         raise SimlibError(
             "the table has over a million places. Use fewer columns, or --format csv."
@@ -173,7 +180,7 @@ def _sheet(
     stacked = published or (wrap and width + 8 * len(down) > _WIDEST_LINE)
     body = []
     for key, members in lines.items():
-        found = {top: entries[id(same[0])] for top, same in keyed(across, members).items()}
+        found = {top: entries[id(same[0])] for top, same in by_column(members).items()}
         cells = [found.get(top, ["", "", ""]) for top in tops]
         counts = [_span([row.replications for row in members])] * uneven
         counts += [_span([row.failed for row in members])] * failures

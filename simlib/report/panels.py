@@ -12,10 +12,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from simlib.errors import SimlibError, unknown
-from simlib.experiments.labels import Value, spell_labels
-from simlib.grouping import grouped
+from simlib.experiments.labels import spell_labels
 from simlib.queries.tables import Row, Table
-from simlib.report.layout import follows, heading, rank_follows_parameters
+from simlib.report.layout import follows, grouping, heading, rank_follows_parameters
 
 _MOST_LINES = 30  # in a panel
 _MOST_PANELS = 16
@@ -91,15 +90,6 @@ def wrapped(text: str, width: int = 26) -> str:
     return textwrap.fill(text, width, break_on_hyphens=False)
 
 
-def _in_order(
-    table: Table, rows: Sequence[Row], names: Sequence[str]
-) -> dict[tuple[Value, ...], list[Row]]:
-    groups = grouped(rows, lambda row: tuple(row[name] for name in names))
-    axes = [table.axis(name) for name in names]
-    order = sorted(groups, key=lambda key: list(map(list.index, axes, key)))
-    return {key: groups[key] for key in order}
-
-
 def _footnote(table: Table, shown: Sequence[str]) -> list[str]:
     varying = (name for name in table.names if len(table.axis(name)) > 1)
     fixed = spell_labels(table.caption_labels(table.rows[0], {*shown, *varying}))
@@ -120,8 +110,8 @@ def lines_of(
 ) -> Iterator[Line]:
     """Each line in turn, whose curve the caller draws last. The legend and the notes follow."""
     by_line, by_panel = how.settled(table, along)
-    panels, keys = _in_order(table, table.rows, by_panel), _in_order(table, table.rows, by_line)
-    members = {key: _in_order(table, rows, by_line) for key, rows in panels.items()}
+    as_lines, panels = grouping(table, by_line), grouping(table, by_panel)(table.rows)
+    keys, members = as_lines(table.rows), {key: as_lines(rows) for key, rows in panels.items()}
     if len(panels) > _MOST_PANELS or max(map(len, members.values())) > _MOST_LINES:
         raise SimlibError(
             f"a plot holds {_MOST_PANELS} panels of {_MOST_LINES} lines at most. "

@@ -12,12 +12,12 @@ from simlib.errors import SimlibError, unknown
 from simlib.experiments.labels import spell
 from simlib.queries.tables import Row, Table
 from simlib.report.densities import atoms, grid, share_below, smooth_density
+from simlib.report.formats import LABEL_SYMBOLS
 from simlib.report.panels import Arrangement, Line, Plot, lines_of, wrapped
 from simlib.report.sheets import percent
 from simlib.store.summary import Summary
 
 _RATES = ("rejection", "pvalue", "coverage", "share-")
-_SYMBOLS = {"rho": r"$\rho$", "c2": "$c_2$", **{name: f"${name}$" for name in "prsTc"}}
 
 
 def _draw_distribution(line: Line, summary: Summary, density: bool) -> float:
@@ -137,7 +137,7 @@ def figure_plot(table: Table, along: str | None, how: Arrangement, size: bool = 
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
         if named:
             axes.set_xlim(-0.5, len(values) - 0.5)
-        axes.set_xlabel(_SYMBOLS.get(along, along), parse_math=along in _SYMBOLS)
+        axes.set_xlabel(LABEL_SYMBOLS.get(along, along), parse_math=along in LABEL_SYMBOLS)
         if all(quantity.startswith(_RATES) for quantity in shown[axes]):
             axes.set_ylim(0, top)
         if len(shown[axes]) == 1:

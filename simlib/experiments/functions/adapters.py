@@ -49,9 +49,8 @@ def one_each(name: str, result: object, size: int) -> FloatArray:
 def _of_samples(declared: Declared) -> Statistic:
     def draw(cell: Cell, batch: Batch) -> FloatArray:
         # A copy, so that a function which changes it leaves the other statistics their sample.
-        rows = np.arange(len(batch.numbers))[... if batch.wanted is None else batch.wanted]
-        found = np.full(len(batch.numbers), np.nan)
-        found[rows] = one_each(declared.name, declared(cell, batch.paths[rows]), len(rows))
+        x, found = batch.paths[batch.wanted], np.full(len(batch.numbers), np.nan)
+        found[batch.wanted] = one_each(declared.name, declared(cell, x), len(x))
         return found
 
     return Statistic(

@@ -7,7 +7,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray, residuals
@@ -206,7 +205,7 @@ class Batch:
         self.sampler, self.numbers, self._adjusted = sampler, numbers, adjusted
         self.truth, self.layout, self.nobs = sampler.truth, sampler.layout, int(sampler.cell["T"])
         self._kept: dict[Hashable, Any] = {}
-        self.wanted: NDArray[np.bool_] | None = None  # a statistic may leave the others as NaN
+        self.wanted = np.ones(len(numbers), bool)  # a statistic may leave the others as NaN
 
     def shared(self, key: Hashable, compute: Callable[[], Any]) -> Any:
         """What several cells need, computed once."""

@@ -22,8 +22,10 @@ _BY_ROWS = ("gamma", "ma", "initial", *_SEASONS)  # whose last axis runs over th
 _REPEATED = ("constant", "trend", "beta_constant", "beta_trend", "initial", *_SEASONS)
 DISTRIBUTIONS = {each.name: each for each in declared_in("processes.errors", "ERRORS")}
 _PARAMETERS = {x.name: x for each in DISTRIBUTIONS.values() for x in each.parameters}
-_ARRAYS = (*sum(_VECTOR_PAIRS, ()), "omega", "gamma", "constant", "trend", "initial")
-_ARRAYS += ("ma", *_SEASONS)
+_ARRAYS = (
+    *sum(_VECTOR_PAIRS, ()),
+    *("omega", "gamma", "constant", "trend", "initial", "ma", *_SEASONS),
+)
 KEYS = (
     *("p", *_ARRAYS, "beta_constant", "beta_trend"),
     *("burn_in", "innovations", *_PARAMETERS, "null"),
@@ -122,9 +124,7 @@ def _stacked(unit: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def read_numbers_of(
-    table: Mapping[str, Any], blame: Blame, *, full_rank: bool = True
-) -> dict[str, Any]:
+def read_numbers_of(table: Mapping[str, Any], blame: Blame, *, full_rank: bool) -> dict[str, Any]:
     """A table of KEYS without arithmetic, as plain data in one spelling."""
     found: dict[str, Any] = {}
     for key, given in table.items():
@@ -147,12 +147,10 @@ def read_numbers_of(
     s = arrays["alpha"].size // p if "alpha" in arrays else 0
     for key in (key for key in table if key not in _SCALARS):
         with blame(key):
-            events = key in EVENTS
-            found[key] = (
-                read_events(key, table[key], p)
-                if events
-                else _shaped(key, found[key], p, s, origin)
-            )
+            if key in EVENTS:
+                found[key] = read_events(key, table[key], p)
+            else:
+                found[key] = _shaped(key, found[key], p, s, origin)
     for key in table:
         with blame(key):
             _check(key, found, full_rank)

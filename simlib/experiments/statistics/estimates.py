@@ -79,7 +79,10 @@ def _regression_error(cell: Cell, batch: Batch, studentised: bool) -> FloatArray
     true, row, column = true_coefficient(cell, batch)
 
     def error(y: FloatArray, x: FloatArray) -> FloatArray:
-        fit, place = slopes(cell, cell["estimator"], y, x), column * x.shape[-1] + row
+        fit = batch.shared(
+            Cell("slopes", cell.labels), lambda: slopes(cell, cell["estimator"], y, x)
+        )
+        place = column * x.shape[-1] + row
         scale = np.sqrt(fit.covariance[:, place, place]) if studentised else 1 / batch.nobs
         return (-fit.value[:, row, column] - true) / scale
 

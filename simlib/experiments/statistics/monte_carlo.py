@@ -56,8 +56,7 @@ def _pvalues(
 def monte_carlo_pvalues(cell: Cell, batch: Batch) -> FloatArray:
     """Of `beta` or `beta-unrestricted`. The two share the samples of a local test."""
     case, levels = CASES[cell["case"]], batch.tested_paths
-    regular = np.isfinite(batch.ratio(cell, "beta-unrestricted")[: len(levels)])
-    regular &= True if batch.wanted is None else batch.wanted
+    regular = np.isfinite(batch.ratio(cell, "beta-unrestricted")[: len(levels)]) & batch.wanted
     rows, found = np.flatnonzero(regular), np.full(len(levels), np.nan)
     fit = levels[rows], cell["lags"], case, np.eye(cell["p"] + case.restricted, cell["r"])
     if not len(rows):
