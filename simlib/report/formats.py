@@ -63,7 +63,7 @@ def _markdown(sheet: Sheet) -> str:
 
 
 def _latex_text(text: str, literal: Collection[str]) -> str:
-    if power := re.fullmatch(r"1/T(?:\^([\d.]+))?", text):
+    if text not in literal and (power := re.fullmatch(r"1/T(?:\^([\d.]+))?", text)):
         return f"$T^{{-{power[1] or 1}}}$"
     escaped = re.sub("-(?=-)", "-{}", "".join(_LATEX.get(char, char) for char in text))
     escaped = re.sub(r"(?:^|(?<=[=(]))-(?=\d)", "$-$", escaped)
@@ -71,7 +71,7 @@ def _latex_text(text: str, literal: Collection[str]) -> str:
 
 
 def _latex(sheet: Sheet) -> str:
-    literal = {symbol for text in sheet.texts for symbol in _SYMBOL.findall(text)}
+    literal = {symbol for text in sheet.texts for symbol in (text, *_SYMBOL.findall(text))}
     title, *notes = (_latex_text(text, literal) for text in (sheet.caption, *sheet.notes))
     cells = [[_latex_text(text, literal) for text in line] for line in sheet.lines]
     header, *body = (" & ".join(line) + r" \\" for line in _aligned(sheet, cells))

@@ -76,3 +76,11 @@ def test_the_command_prints_values_and_coefficients(store, cli):
 def test_a_surface_that_cannot_be_fitted_is_refused(store, options, message):
     with pytest.raises(SimlibError, match=message):
         simlib.surface("finite", store=store, **options)
+
+
+def test_latex_sets_the_powers_of_t_but_not_a_process_of_that_name():
+    grid = {"statistics": "trace", "T": [20, 30, 40], "replications": 200}
+    simlib.run("vecm", process={"1/T": {"p": 1}, "other": {"p": 1}}, **grid)
+    text = simlib.table(simlib.surface("vecm"), "latex")
+    assert "$T^{-1}$" not in text and "\n1/T " in text
+    assert "$T^{-1}$" in simlib.table(simlib.surface("vecm", process="other"), "latex")
