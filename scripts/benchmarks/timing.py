@@ -48,6 +48,8 @@ def microseconds(
     with one_core():
         for name, contender in contenders.items():
             contender(8)
+            if name in (fixed or {}):
+                continue
             while (took := _seconds(contender, counts[name])) < _SECONDS / 5:
                 counts[name] *= 4
             counts[name] = max(8, int(counts[name] * _SECONDS / took) // 8 * 8)

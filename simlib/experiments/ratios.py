@@ -13,6 +13,7 @@ from simlib.experiments.cells import Cell
 RANK_STATISTICS = ("trace", "max-eigenvalue")
 ON_BETA = ("beta", "beta-unrestricted")
 RATIOS = (*RANK_STATISTICS, *ON_BETA, "pi")
+ALL_ROOTS = 2
 RANK_TOO_HIGH = "the rank under test must be below the dimension: choose r < p"
 
 # Places in a moment matrix: the series that are concentrated out, the regressors, the responses.
@@ -31,9 +32,11 @@ def too_short(cell: Cell, fewest: int) -> str | None:
     return f"T is too small for this model: choose T >= {fewest}"
 
 
-def needs_roots(statistic: str, rank: int) -> bool:
-    """Whether the statistic takes eigenvalues; the sum of them all does not."""
-    return statistic == "max-eigenvalue" or (statistic in ("trace", "beta") and rank > 0)
+def needed_roots(statistic: str, rank: int) -> int:
+    """The eigenvalues that a statistic takes: 1 is the largest. The sum of them all takes 0."""
+    if rank and statistic in (*RANK_STATISTICS, "beta"):
+        return ALL_ROOTS
+    return int(statistic == "max-eigenvalue")
 
 
 def _sum(rows: FloatArray) -> FloatArray:
@@ -95,22 +98,20 @@ class Layout:
 class Products:
     """The product moments of a batch, and the regressions among its series, each done once.
 
-    Samples have `nobs` observations, and limits None. `roots` says that eigenvalues will be needed.
+    Samples have `nobs` observations, and limits None. `roots` is the most `needed_roots`.
     """
 
-    def __init__(self, moments: FloatArray, nobs: int | None = None, roots: bool = False) -> None:
+    def __init__(self, moments: FloatArray, nobs: int | None = None, roots: int = 0) -> None:
         self.moments, self.nobs, self._roots = moments, nobs, roots
         self._fits: dict[tuple[Roles, bytes], list[FloatArray]] = {}
 
-    def fit(
-        self, roles: Roles, roots: bool = False, null: FloatArray | None = None
-    ) -> list[FloatArray]:
+    def fit(self, roles: Roles, roots: int = 0, null: FloatArray | None = None) -> list[FloatArray]:
         """What each eigenvalue, and each regressor, adds to a likelihood ratio statistic."""
         key = roles, b"" if null is None else null.tobytes()
-        if key not in self._fits or (roots and not len(self._fits[key][0])):
+        if key not in self._fits or len(self._fits[key][0]) < min(roots, len(roles[2])):
             from simlib.kernels.regression import regress
 
-            wanted = roots or (self._roots and null is None)
+            wanted = max(roots, self._roots * (null is None))
             exact = self.nobs is not None
             parts = regress(self.moments, *roles, studentised=exact, roots=wanted, null=null)
             self._fits[key] = [self.nobs * np.log1p(x) if self.nobs else x for x in parts]
@@ -120,12 +121,14 @@ class Products:
         self, statistic: str, rank: int, roles: Roles, null: FloatArray | None = None
     ) -> FloatArray:
         """One of RATIOS. The known vectors are the first `rank` regressors, and Pi is `null`."""
-        return rank_statistic(statistic, rank, *self.fit(roles, needs_roots(statistic, rank), null))
+        return rank_statistic(
+            statistic, rank, *self.fit(roles, needed_roots(statistic, rank), null)
+        )
 
     def likelihood(self, roles: Roles, known: int, estimated: int) -> FloatArray:
         """Twice the log likelihood over that of rank 0, with the first regressors `known`."""
         given, regressors, responses = roles
         gains = self.fit(roles)[1]
         rest = given + regressors[:known], regressors[known:], responses
-        roots = self.fit(rest, estimated > 0)[0][:estimated]
+        roots = self.fit(rest, estimated)[0][:estimated]
         return sum([*gains[:known], *roots], np.zeros(gains.shape[1]))

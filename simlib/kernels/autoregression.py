@@ -5,8 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from simlib.kernels.compiling import kernel, subroutine
-from simlib.kernels.matrices import FloatArray, IntArray, Matrix, lane_groups, matrix, workspace
-from simlib.kernels.normals import fill_normals
+from simlib.kernels.matrices import (
+    FloatArray,
+    IntArray,
+    Matrix,
+    from_row,
+    lane_groups,
+    matrix,
+    workspace,
+)
+from simlib.kernels.normals import fill_normals, fill_positions
 from simlib.kernels.products import (
     add_products,
     block_length,
@@ -15,7 +23,7 @@ from simlib.kernels.products import (
     new_panel,
 )
 from simlib.kernels.shocks import reshape_normals
-from simlib.kernels.vectors import LANES, fma, spread
+from simlib.kernels.vectors import LANES, Lanes, convert, fma, gather, spread
 
 BURN_IN_COORDINATE = 1 << 20  # the burn-in has normals of its own, from this coordinate on
 
@@ -60,6 +68,19 @@ def _mix(
 
 
 @subroutine
+def _redraw(
+    out: Matrix, positions: Matrix, steps: int, pool: FloatArray, mean: FloatArray, first: int
+) -> None:
+    """Put the mean plus the rows of the pool at these positions into `out`."""
+    p = pool.shape[1]
+    for t in range(steps):
+        places = convert(positions[0, t], np.int32) * p
+        for i in range(p):
+            level = mean[np.uint64(first + t), np.uint64(i)] if len(mean) else 0.0
+            out[i, t] = gather(pool, places, i) + level
+
+
+@subroutine
 def _average(
     panel: Matrix,
     row: int,
@@ -87,6 +108,19 @@ def _average(
 
 
 @subroutine
+def _add_term(
+    sums: tuple[Lanes, ...], x: Lanes, coefficients: FloatArray, rows: tuple[int, ...], j: int
+) -> tuple[Lanes, ...]:
+    column = np.uint64(j)  # an unsigned index needs no check of its sign
+    return (
+        fma(x, coefficients[np.uint64(rows[0]), column], sums[0]),
+        fma(x, coefficients[np.uint64(rows[1]), column], sums[1]),
+        fma(x, coefficients[np.uint64(rows[2]), column], sums[2]),
+        fma(x, coefficients[np.uint64(rows[3]), column], sums[3]),
+    )
+
+
+@subroutine
 def _advance(panel: Matrix, d: int, lags: int, steps: int, coefficients: FloatArray) -> None:
     """Each column holds (X_t-1, shock_t, dX_t-1, ...); make the shock dX_t, and fill the next."""
     p, width = coefficients.shape
@@ -99,15 +133,17 @@ def _advance(panel: Matrix, d: int, lags: int, steps: int, coefficients: FloatAr
             y, x = y + dy, x + dx
             panel[d + 2, t], panel[d + 3, t], panel[d, t + 1], panel[d + 1, t + 1] = dy, dx, y, x
         return
+    levels, changes = from_row(panel, d), from_row(panel, d + p)
     for t in range(steps):
-        for i in range(p):
-            change = panel[d + p + i, t]
+        for top in range(0, p, 4):  # four equations, which do not wait for each other
+            rows = top, min(top + 1, p - 1), min(top + 2, p - 1), min(top + 3, p - 1)
+            sums = changes[top, t], changes[rows[1], t], changes[rows[2], t], changes[rows[3], t]
             for j in range(width - 1, p - 1, -1):
-                change = fma(panel[d + p + j, t], coefficients[i, j], change)
+                sums = _add_term(sums, changes[j, t], coefficients, rows, j)
             for j in range(p):
-                change = fma(panel[d + j, t], coefficients[i, j], change)
-            panel[d + p + i, t] = change
-            panel[d + i, t + 1] = panel[d + i, t] + change
+                sums = _add_term(sums, levels[j, t], coefficients, rows, j)
+            for k in range(4):
+                changes[rows[k], t], levels[rows[k], t + 1] = sums[k], levels[rows[k], t] + sums[k]
         for row in range(d + p, d + lags * p):
             panel[row + p, t + 1] = panel[row, t]
 
@@ -137,6 +173,7 @@ def _autoregression(
     noise: FloatArray,
     key: int,
     starts: IntArray,
+    models: IntArray,
     groups: int,
     ends: IntArray,
     terms: FloatArray,
@@ -149,6 +186,7 @@ def _autoregression(
     ma: FloatArray,
     lags: int,
     burn_in: int,
+    redrawn: bool,
 ) -> None:
     panel, draws, state = matrix(panels, 0), matrix(noise, 0), matrix(noise, 1)
     errors = matrix(noise, 2)
@@ -159,8 +197,8 @@ def _autoregression(
     for t in range(block * constants):
         panel[0, t] = terms[0, 0]
     for g in range(len(starts) * groups):
-        model, moments = g // groups, matrix(out, g)
-        start = starts[model] + g % groups * LANES
+        model, moments = models[g // groups], matrix(out, g)
+        start = starts[g // groups] + g % groups * LANES
         slopes, root, mean = coefficients[model], loadings[model], means[model]
         if len(out):
             clear_products(moments, rows, rows)
@@ -174,11 +212,14 @@ def _autoregression(
         for steps, base, counts in ((burn_in, BURN_IN_COORDINATE, False), (nobs, 0, True)):
             for first in range(0, steps, block):
                 length = min(block, steps - first)
-                for i in range(2 * count if shape[0] else count):
-                    fill_normals(draws, i, key, start, base + i, first, length)
+                coordinates = (2 * count if shape[0] else count) * (not redrawn)
+                fill_normals(draws, 0, coordinates, key, start, base, first, length)
                 reshape_normals(draws, count, length, shape, state)
                 period = first + burn_in * counts
-                if len(ma):
+                if redrawn:
+                    fill_positions(draws, key, start, first, length, len(root))
+                    _redraw(from_row(panel, d + p), draws, length, root, mean, period)
+                elif len(ma):
                     _mix(errors, 0, len(ma), draws, length, root, ends, mean[:0], period)
                     _average(panel, d + p, errors, length, ma, mean, period)
                 else:
@@ -193,7 +234,7 @@ def _autoregression(
                     for i in range(len(offsets)):
                         for t in range(length):
                             panel[d + i, t] += offsets[i, first + t]
-                    add_products(moments, panel, rows, rows, length)
+                    add_products(moments, panel, panel, rows, rows, length)
                 for row in range(d, d + (held + 1) * p):
                     panel[row, 0] = panel[row, length]
 
@@ -214,42 +255,49 @@ def simulate_autoregression(
     ma: Sequence[FloatArray] = (),
     changes: Sequence[int] = (),
     burn_in: int = 0,
+    models: IntArray | None = None,
+    redrawn: bool = False,
     paths: bool = False,
 ) -> FloatArray:
     """Lower triangles of the sums of products of (terms_t, X_t-1, dX_t, dX_t-1, .., dX_t-lags+1).
 
     dX_t = coefficients (X_t-1, dX_t-1, ...) + mean_t + loadings e_t, and `terms` is [term, t].
-    There is a model for each of the `starts`, along the first axis of `coefficients`, `loadings`,
-    `mean` and `initial`. Its sample j has the normals of replication start + j, and its samples
-    are padded to whole groups of lanes. The oldest row of `initial` also stands for all before it.
+    The models lie along the first axis of `coefficients`, `loadings`, `mean` and `initial`. Each of
+    the `starts` has the next one, or that in `models`. Its sample j has the random numbers of
+    replication start + j, and its samples are padded to whole groups of lanes. The oldest row of
+    `initial` also stands for all before it.
 
     `loadings` is a root of Omega, or [t, p, count] without a burn-in: a wild bootstrap has the
-    residuals there, and count = 1. Or it has a root for each regime, and `changes` has the last t
-    of each regime but the last. `shape` is that of e_t. The matrices `ma` add multiples of the
-    earlier errors, loadings e_t-i, which start from zeros. The process is linear, so initial
-    values and a mean may also come as the fixed path `offsets`, [series after the terms, t].
+    residuals there, and count = 1. If they are `redrawn`, each period takes one of them at random
+    and there is no e_t. Or it has a root for each regime, and `changes` has the last t of each
+    regime but the last. `shape` is that of e_t. The matrices `ma` add multiples of the earlier
+    errors, loadings e_t-i, which start from zeros. The process is linear, so initial values and a
+    mean may also come as the fixed path `offsets`, [series after the terms, t].
 
-    With `paths`, the result is X_1-lags .. X_T of a single model, [sample, time, p].
+    With `paths`, the result is X_1-lags .. X_T, as [sample, time, p].
     """
-    models, (p, width), (d, nobs) = len(starts), coefficients.shape[-2:], terms.shape
+    (p, width), (d, nobs) = coefficients.shape[-2:], terms.shape
+    sets = coefficients.size // (p * width)
     held, count, groups = max(lags, width // p), loadings.shape[-1], lane_groups(samples)
     rows = d + (held + 1) * p
-    block, states = block_length(rows + 2 * p), np.zeros((models, held + 1, p))
+    block, states = block_length(rows + 2 * p), np.zeros((sets, held + 1, p))
     if initial is not None:
-        newest_first = initial.reshape(models, -1, p)[:, : -held - 1 : -1]
+        newest_first = initial.reshape(sets, -1, p)[:, : -held - 1 : -1]
         states[:, 0] = newest_first[:, 0]
         states[:, 2 : newest_first.shape[1] + 1] = -np.diff(newest_first, axis=1)
-    out = new_moments(0 if paths else models * groups * LANES, d + (lags + 1) * p)
-    levels = np.empty((samples if paths else 0, lags + nobs, p))
-    loadings = loadings.reshape(models, -1, p, count)
+    series = d + (lags + 1) * p
+    out = new_moments(0 if paths else len(starts) * groups * LANES, series, series)
+    kept = (len(starts) - 1) * groups * LANES + samples
+    levels = np.empty((kept if paths else 0, lags + nobs, p))
+    loadings = loadings.reshape(sets, -1, p, count)
     ends = [burn_in + t for t in (*changes, nobs)] if loadings.shape[1] == len(changes) + 1 else []
     arrays = (
         terms,
         np.empty((0, 0)) if offsets is None else offsets,
-        coefficients.reshape(models, p, width),
+        coefficients.reshape(sets, p, width),
         loadings,
-        np.empty((models, 0, p)) if mean is None else mean.reshape(models, -1, p),
-        states.reshape(models, -1),
+        np.empty((sets, 0, p)) if mean is None else mean.reshape(sets, -1, p),
+        states.reshape(sets, -1),
         np.array(shape),
         np.reshape(ma, (-1, p, p)),
     )
@@ -260,10 +308,12 @@ def simulate_autoregression(
         workspace(3, max(2 * count, p), max(block + len(ma), count) + 1),
         key,
         np.array(starts, np.int64),
+        np.arange(sets) if models is None else np.asarray(models, np.int64),
         groups,
         np.array(ends, np.int64),
         *(np.require(array, np.float64, ["C", "W"]) for array in arrays),  # type: ignore[call-arg, arg-type]
         lags,
         burn_in,
+        redrawn,
     )
     return levels if paths else out

@@ -4,18 +4,23 @@ import numpy as np
 
 from simlib.kernels.compiling import subroutine
 from simlib.kernels.matrices import Matrix
-from simlib.kernels.vectors import anywhere, copysign, fma, spread, sqrt, where
+from simlib.kernels.vectors import Lanes, anywhere, copysign, fma, spread, sqrt, where
 
 SCRATCH_ROWS = 4
 DIAGONAL, _SQUARES, _REFLECTOR, _IMAGE = range(SCRATCH_ROWS)
 _TINY = 1e-290
 _ROUNDING = 2.0**-53
 _MOST_SWEEPS = 60
+_MOST_STEPS = 200  # a multiple root is approached at a linear rate
+_SETTLED = 1e-9  # after a step this short, a simple root is exact to rounding
 
 
 @subroutine
-def _tridiagonalise(a: Matrix, n: int, work: Matrix) -> None:
-    """Householder reflections on the lower triangle; keeps the squares of the subdiagonal."""
+def tridiagonalise(a: Matrix, n: int, work: Matrix) -> None:
+    """Householder reflections on the lower triangle; keeps the squares of the subdiagonal.
+
+    The result is in `work`, and `a` is destroyed.
+    """
     for i in range(n - 1, 1, -1):
         square = spread(0.0)
         for j in range(i):
@@ -88,12 +93,52 @@ def _diagonalise(n: int, work: Matrix) -> None:
 
 
 @subroutine
-def eigenvalues(a: Matrix, n: int, work: Matrix) -> None:
-    """Put the eigenvalues of `a`, largest first, into `work[DIAGONAL]`. Destroys `a`.
+def largest_eigenvalue(n: int, work: Matrix) -> Lanes:
+    """Of the tridiagonal form, by Laguerre's iteration on its characteristic polynomial.
+
+    The start is the bound of Wolkowicz and Styan (1980), which is exact for n <= 2. From above,
+    the iteration falls to the root at a cubic rate. It works in units that keep the polynomial
+    within range.
+    """
+    mean, squares = spread(0.0), spread(0.0)
+    for i in range(n):
+        mean += work[DIAGONAL, i]
+    mean *= 1 / n
+    for i in range(n):
+        gap = work[DIAGONAL, i] - mean
+        squares = fma(gap, gap, fma(work[_SQUARES, i - 1], 2.0, squares) if i else squares)
+    reach = sqrt(squares * ((n - 1) / n))
+    if n <= 2:
+        return mean + reach
+    unit = where(reach > _TINY**0.5, 1.0 / reach, 0.0)
+    for i in range(n):
+        work[_REFLECTOR, i] = (work[DIAGONAL, i] - mean) * unit
+        work[_IMAGE, i] = work[_SQUARES, i - 1] * unit * unit if i else spread(0.0)
+    x, step = spread(1.0), unit * reach
+    for _ in range(_MOST_STEPS):
+        active = step > _SETTLED
+        if not anywhere(active):
+            break
+        value, slope, bend = spread(1.0), spread(0.0), spread(0.0)  # bend is half the curvature
+        old_value = old_slope = old_bend = spread(0.0)
+        for i in range(n):
+            gap, link = x - work[_REFLECTOR, i], work[_IMAGE, i] * -1.0
+            bend, old_bend = fma(gap, bend, fma(link, old_bend, slope)), bend
+            slope, old_slope = fma(gap, slope, fma(link, old_slope, value)), slope
+            value, old_value = fma(gap, value, link * old_value), value
+        square = (slope * slope * (n - 1) - value * bend * (2 * n)) * (n - 1)
+        below = slope + sqrt(where(square > 0.0, square, 0.0))
+        step = where(active, where(below > 0.0, value * n / below, 0.0), 0.0)
+        x -= step
+    return fma(x, reach, mean)
+
+
+@subroutine
+def eigenvalues(n: int, work: Matrix) -> None:
+    """Put the eigenvalues of the tridiagonal form, largest first, into `work[DIAGONAL]`.
 
     If one of them cannot be computed, all are NaN.
     """
-    _tridiagonalise(a, n, work)
     _diagonalise(n, work)
     failure = spread(0.0)
     for i in range(n):

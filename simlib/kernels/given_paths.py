@@ -48,7 +48,7 @@ def _moments(
                     row, now = d + (back + 1) * p + i, lags - back
                     for t in range(length):
                         panel[row, t] = levels[i, now + t] - levels[i, now + t - 1]
-            add_products(moments, panel, rows, rows, length)
+            add_products(moments, panel, panel, rows, rows, length)
 
 
 def path_moments(paths: FloatArray, terms: FloatArray, lags: int, *, centred: bool) -> FloatArray:
@@ -59,7 +59,7 @@ def path_moments(paths: FloatArray, terms: FloatArray, lags: int, *, centred: bo
     """
     p = paths.shape[2]
     rows = len(terms) + (lags + 1) * p
-    out, block = new_moments(len(paths), rows), block_length(rows + p)
+    out, block = new_moments(len(paths), rows, rows), block_length(rows + p)
     given, fixed = (np.require(array, np.float64, ["C", "W"]) for array in (paths, terms))
     _moments(
         out, new_panel(rows, block), workspace(1, p, block + lags), given, fixed, lags, centred

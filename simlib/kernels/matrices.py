@@ -72,6 +72,19 @@ def matrix(_context: Any, array: Any, index: Any) -> Typed | None:
     return _MATRIX(array, types.intp), generate
 
 
+@intrinsic
+def from_row(_context: Any, whole: Any, row: Any) -> Typed:
+    """The part of a matrix that begins at this row."""
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        part = cgutils.create_struct_proxy(_MATRIX)(context, builder, value=values[0])
+        entries = builder.mul(values[1], part.columns)
+        part.data = builder.gep(part.data, [builder.mul(entries, entries.type(LANES))])
+        return part._getvalue()
+
+    return _MATRIX(whole, types.intp), generate
+
+
 _INDEX = types.UniTuple(types.intp, 2)
 
 

@@ -6,6 +6,7 @@ With step = 8 q + 2 w + h, it is output w of the counter
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from simlib.kernels.matrices import (
     matrix,
     workspace,
 )
-from simlib.kernels.vectors import LANES, Lanes, constant, convert, fma, sqrt, view
+from simlib.kernels.vectors import LANES, Lanes, constant, convert, fma, selection, sqrt, view
+
+Words: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 STRIDE = 8  # steps that one pass yields; rows that receive normals are padded to a multiple
 _WORD = 0xFFFFFFFF
@@ -28,6 +31,11 @@ _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(7))[::-1]
 _LOGARITHM = tuple(-4 / (2 * k + 1) for k in range(5))[::-1]
 _lane = constant([*range(LANES)] * 2)
 _half = constant([0] * LANES + [1] * LANES)
+_pair, _pairs = selection(range(4 * LANES)), selection(range(8 * LANES))
+_first_stride, _second_stride = (  # of cosines and sines, in the order of the steps
+    selection((k + part) * 2 * LANES + i for part in (0, 4, 1, 5) for i in range(2 * LANES))
+    for k in (0, 2)
+)
 
 
 def padded(steps: int) -> int:
@@ -36,16 +44,32 @@ def padded(steps: int) -> int:
 
 
 @subroutine
-def philox(a: Lanes, b: Lanes, c: Lanes, d: Lanes, key: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Ten rounds on a counter of four words. Only the low 32 bits of each lane count."""
-    low, high = np.int64(key) & _WORD, (np.int64(key) >> 32) & _WORD
-    for k in range(10):
+def _two_rounds(words: Words, key: int, done: int) -> Words:
+    (a, b, c, d), low, high = words, np.int64(key) & _WORD, (np.int64(key) >> 32) & _WORD
+    for k in range(2):
         first = (a & _WORD) * 0xD2511F53
         second = (c & _WORD) * 0xCD9E8D57
-        a = (second >> 32) ^ b ^ (low + k * 0x9E3779B9)
-        c = (first >> 32) ^ d ^ (high + k * 0xBB67AE85)
+        a = (second >> 32) ^ (b ^ (low + (done + k) * 0x9E3779B9))
+        c = (first >> 32) ^ (d ^ (high + (done + k) * 0xBB67AE85))
         b, d = second, first
     return a, b, c, d
+
+
+@subroutine
+def philox(a: Lanes, b: Lanes, c: Lanes, d: Lanes, key: int) -> Words:
+    """Ten rounds on a counter of four words. Only the low 32 bits of each lane count.
+
+    The rounds are written out, so that their keys and what does not change are computed once.
+    """
+    words = _two_rounds(_two_rounds((a, b, c, d), key, 0), key, 2)
+    return _two_rounds(_two_rounds(_two_rounds(words, key, 4), key, 6), key, 8)
+
+
+@subroutine
+def _stride(key: int, replication: int, coordinate: int, step: int) -> Words:
+    """The random words of the STRIDE steps from this one. Each holds two steps."""
+    number = _lane() + replication
+    return philox(number, number >> 32, _half() + (step >> 2), number * 0 + coordinate, key)
 
 
 @subroutine
@@ -57,44 +81,87 @@ def _polynomial(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
 
 
 @subroutine
-def box_muller(radial: Lanes, angular: Lanes) -> tuple[Lanes, Lanes]:
-    """Two normals from two words, in single precision; the largest possible is 6.76."""
-    uniform = fma(convert(convert(radial, np.uint32), np.float32), 2.0**-32, 2.0**-33)
+def _squared_radius(word: Lanes) -> Lanes:
+    """-2 log of a uniform, in single precision; the largest possible radius is 6.76."""
+    uniform = fma(convert(view(word, np.uint32), np.float32), 2.0**-32, 2.0**-33)
     # uniform = 2^exponent * fraction, and log(fraction) = 2 artanh(ratio) with |ratio| < 0.172.
     bits = view(uniform, np.int32)
     exponent = (bits - _ROOT_HALF_BITS) >> 23
     fraction = view(bits - (exponent << 23), np.float32)
     ratio = (fraction - 1.0) / (fraction + 1.0)
     series = ratio * _polynomial(_LOGARITHM, ratio * ratio)
-    radius = sqrt(fma(convert(exponent, np.float32), -2 * math.log(2.0), series))
-    # 31 bits give an angle in a half circle, and the lowest bit says which half.
-    word = convert(angular, np.int32)
+    return fma(convert(exponent, np.float32), -2 * math.log(2.0), series)
+
+
+@subroutine
+def _turned(radius: Lanes, word: Lanes) -> tuple[Lanes, Lanes]:
+    """Two normals. 31 bits give an angle in a half circle, and the lowest bit says which half."""
     radius = view(view(radius, np.int32) ^ (word << 31), np.float32)
     angle = convert(word | 1, np.float32) * (math.pi * 2.0**-32)
     square = angle * angle
     cosine, sine = _polynomial(_COSINE, square), angle * _polynomial(_SINE, square)
-    return convert(radius * cosine, np.float64), convert(radius * sine, np.float64)
+    return radius * cosine, radius * sine
+
+
+@subroutine
+def _parked(out: Matrix, row: int, t: int, u: int) -> Lanes:
+    """The 32-bit numbers in the two entries from t, and in the two from u."""
+    first = _pair(view(out[row, t], np.float32), view(out[row, t + 1], np.float32))
+    return _pairs(first, _pair(view(out[row, u], np.float32), view(out[row, u + 1], np.float32)))
 
 
 @subroutine
 def fill_normals(
-    out: Matrix, row: int, key: int, replication: int, coordinate: int, first: int, steps: int
+    out: Matrix,
+    row: int,
+    rows: int,
+    key: int,
+    replication: int,
+    coordinate: int,
+    first: int,
+    steps: int,
 ) -> None:
-    """Put a coordinate's normals into a row, from step `first`, a multiple of STRIDE."""
-    number = _lane() + replication
+    """Put the normals of consecutive coordinates into rows. `first` is a multiple of STRIDE.
+
+    A normal is one long chain of dependent operations, of which a core overlaps few. So there are
+    three short passes, which park their results in the rows. The last two take two strides at once.
+    """
+    last = (steps - 1) // STRIDE * STRIDE
+    for i in range(row, row + rows):
+        for t in range(0, steps, STRIDE):
+            a, b, c, d = _stride(key, replication, coordinate + i - row, first + t)
+            out[i, t], out[i, t + 1] = convert(a, np.int32), convert(c, np.int32)
+            out[i, t + 4], out[i, t + 5] = convert(b, np.int32), convert(d, np.int32)
+    for i in range(row, row + rows):
+        for t in range(0, steps, 2 * STRIDE):
+            out[i, t] = _squared_radius(_parked(out, i, t, min(t + STRIDE, last)))
+    for i in range(row, row + rows):
+        for t in range(0, steps, 2 * STRIDE):
+            u = min(t + STRIDE, last)
+            radius, word = sqrt(_parked(out, i, t, t + 2)), _parked(out, i, t + 4, u + 4)
+            cosine, sine = _turned(radius, view(word, np.int32))
+            out[i, t] = convert(_first_stride(cosine, sine), np.float64)
+            out[i, u] = convert(_second_stride(cosine, sine), np.float64)
+
+
+@subroutine
+def fill_positions(
+    out: Matrix, key: int, replication: int, first: int, steps: int, count: int
+) -> None:
+    """Put whole numbers from 0 to count - 1 into the first row: floor(count word / 2^32)."""
     for t in range(0, steps, STRIDE):
-        block = _half() + ((first + t) >> 2)
-        a, b, c, d = philox(number, number >> 32, block, number * 0 + coordinate, key)
-        out[row, t], out[row, t + 2] = box_muller(a, b)
-        out[row, t + 4], out[row, t + 6] = box_muller(c, d)
+        words = _stride(key, replication, 0, first + t)
+        for w in range(4):
+            position = ((words[w] & _WORD) * (count & _WORD)) >> 32
+            out[0, t + 2 * w] = convert(convert(position, np.int32), np.float64)
 
 
 @kernel
 def _normals(out: FloatArray, key: int, start: int, first_coordinate: int) -> None:
     groups, coordinates, steps, _ = out.shape
     for g in range(groups):
-        for i in range(coordinates):
-            fill_normals(matrix(out, g), i, key, start + g * LANES, first_coordinate + i, 0, steps)
+        number = start + g * LANES
+        fill_normals(matrix(out, g), 0, coordinates, key, number, first_coordinate, 0, steps)
 
 
 def normals(key: int, replications: range, coordinates: range, steps: int) -> FloatArray:
@@ -110,7 +177,7 @@ def _chi_squared(
 ) -> None:
     z, totals = matrix(draws, 0), matrix(out, 0)
     for g in range(out.shape[2]):
-        fill_normals(z, 0, key, start + g * LANES, coordinate, 0, degrees)
+        fill_normals(z, 0, 1, key, start + g * LANES, coordinate, 0, degrees)
         total = totals[0, g]
         for t in range(degrees):
             total = fma(z[0, t], z[0, t], total)

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from simlib.kernels.compiling import kernel, subroutine
-from simlib.kernels.eigenvalues import DIAGONAL, SCRATCH_ROWS, eigenvalues
+from simlib.kernels.eigenvalues import (
+    DIAGONAL,
+    SCRATCH_ROWS,
+    eigenvalues,
+    largest_eigenvalue,
+    tridiagonalise,
+)
 from simlib.kernels.matrices import FloatArray, IntArray, Matrix, matrix, workspace
 from simlib.kernels.vectors import Lanes, fma, spread, sqrt, where
 
@@ -24,16 +30,37 @@ def dot(a: Matrix, i: int, j: int, first: int, stop: int) -> Lanes:
 
 
 @subroutine
+def _dots(
+    a: Matrix, i: int, last: int, j: int, first: int, stop: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """`dot` for the four rows from i, which do not wait for each other. None is past `last`."""
+    second, third, fourth = min(i + 1, last), min(i + 2, last), min(i + 3, last)
+    w = x = y = z = spread(0.0)
+    for k in range(first, stop):
+        w, x = fma(a[i, k], a[j, k], w), fma(a[second, k], a[j, k], x)
+        y, z = fma(a[third, k], a[j, k], y), fma(a[fourth, k], a[j, k], z)
+    return w, x, y, z
+
+
+@subroutine
 def cholesky(factor: Matrix, moments: Matrix, order: IntArray, columns: int) -> None:
     """The first columns of the lower Cholesky factor of `moments[order, order]`."""
+    last = len(order) - 1
+    for i in range(last + 1):
+        row = order[np.uint64(i)]
+        for j in range(min(i + 1, columns)):
+            column = order[np.uint64(j)]
+            factor[i, j] = moments[max(row, column), min(row, column)]
     for j in range(columns):
-        whole = moments[order[j], order[j]]
+        whole = factor[j, j]
         pivot = whole - dot(factor, j, j, 0, j)
         factor[j, j] = sqrt(where(pivot > whole * SINGULAR, pivot, np.nan))
         inverse = 1.0 / factor[j, j]
-        for i in range(j + 1, len(order)):
-            product = moments[max(order[i], order[j]), min(order[i], order[j])]
-            factor[i, j] = (product - dot(factor, i, j, 0, j)) * inverse
+        for i in range(j + 1, last + 1, 4):
+            known = _dots(factor, i, last, j, 0, j)
+            for k in range(4):
+                if i + k <= last:
+                    factor[i + k, j] = (factor[i + k, j] - known[k]) * inverse
 
 
 @subroutine
@@ -95,12 +122,18 @@ def _regress(
             studentise(factor, given, n, p)
         _gains(matrix(gains, 0), g, factor, square, given, n, p, exact)
         if roots.size:
-            for i in range(p):
-                for j in range(i + 1):
-                    square[i, j] = dot(factor, n + i, n + j, given, n)
-            eigenvalues(square, p, work)
-            for i in range(p):
-                matrix(roots, 0)[i, g] = work[DIAGONAL, i]
+            for j in range(p):
+                for top in range(j, p, 4):
+                    found = _dots(factor, n + top, n + p - 1, n + j, given, n)
+                    for k in range(4):
+                        square[min(top + k, p - 1), j] = found[k]
+            tridiagonalise(square, p, work)
+            # The largest root has the same digits whether or not the others are wanted.
+            matrix(roots, 0)[0, g] = largest_eigenvalue(p, work)
+            if roots.shape[1] > 1:
+                eigenvalues(p, work)
+                for i in range(1, p):
+                    matrix(roots, 0)[i, g] = work[DIAGONAL, i]
 
 
 def regress(
@@ -110,7 +143,7 @@ def regress(
     responses: Sequence[int],
     *,
     studentised: bool,
-    roots: bool = True,
+    roots: int,
     null: FloatArray | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """Roots and gains of a regression among the series in `moments`, each [index, replication].
@@ -119,12 +152,13 @@ def regress(
     `given`, the roots are the eigenvalues of A' M^-1 A, largest first, and gain k is what
     regressor k adds to their sum. If `studentised`, they are relative to the residual moments:
     a root is then lambda / (1 - lambda), and log(1 + gain) adds up as log(1 + root) does.
+    `roots` says how many are wanted: none, the largest, or with any higher number all.
     `null` holds coefficients, [response, regressor], to subtract first.
     """
     order = np.array([*given, *regressors, *responses], dtype=np.int64)
     groups, p, size = len(moments), len(responses), max(len(order) + 1, SCRATCH_ROWS)
     gains = workspace(1, len(regressors), groups, cleared=False)
-    values = workspace(1, p if roots else 0, groups, cleared=False)
+    values = workspace(1, p if roots > 1 else roots, groups, cleared=False)
     coefficients = np.empty((0, 0)) if null is None else np.ascontiguousarray(null)
     scratch = workspace(3, size, size)
     _regress(moments, order, len(given), p, coefficients, studentised, scratch, gains, values)

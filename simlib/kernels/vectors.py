@@ -5,7 +5,7 @@ vectors to the processor's registers; nothing depends on its automatic vectorise
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
@@ -41,9 +41,9 @@ class _VectorModel(models.PrimitiveModel):
 REAL = Vector(types.float64, LANES)
 
 
-def _shuffle(builder: Any, vector: Any, positions: list[int]) -> Any:
+def _shuffle(builder: Any, first: Any, second: Any, positions: list[int]) -> Any:
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(positions)), positions)
-    return builder.shuffle_vector(vector, vector, mask)
+    return builder.shuffle_vector(first, second, mask)
 
 
 def as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
@@ -53,7 +53,7 @@ def as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: Vector
     scalar = context.cast(builder, value, given, wanted.element)
     empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.Constant(ir.IntType(32), 0))
-    return _shuffle(builder, first, [0] * wanted.width)
+    return _shuffle(builder, first, first, [0] * wanted.width)
 
 
 def _common(*kinds: Any) -> Vector | None:
@@ -185,12 +185,24 @@ def constant(values: list[int]) -> Any:
     return produce
 
 
+def selection(positions: Iterable[int]) -> Any:
+    """A compiled function of two vectors that returns these of their numbers, counted through."""
+    chosen = list(positions)
+
+    @intrinsic
+    def select(_context: Any, first: Any, second: Any) -> Typed:
+        kind = Vector(first.element, len(chosen))
+        return kind(first, second), lambda _c, code, _s, x: _shuffle(code, x[0], x[1], chosen)
+
+    return select
+
+
 @intrinsic
 def convert(_context: Any, x: Any, target: Any) -> Typed:
-    """Convert an integer to a real or to a shorter integer, or a real to a longer one."""
+    """Convert between integers and reals, to a shorter integer, or to a longer real."""
     kind = Vector(target.instance_type, x.width)
     if isinstance(x.element, types.Float):
-        instruction = "fpext"
+        instruction = "fpext" if isinstance(kind.element, types.Float) else "fptosi"
     elif isinstance(kind.element, types.Float):
         instruction = "sitofp" if x.element.signed else "uitofp"
     else:
@@ -204,10 +216,26 @@ def convert(_context: Any, x: Any, target: Any) -> Typed:
 
 @intrinsic
 def view(_context: Any, x: Any, target: Any) -> Typed:
-    """The same bits as another type of the same size."""
-    kind = Vector(target.instance_type, x.width)
+    """The same bits as numbers of another type."""
+    element = target.instance_type
+    kind = Vector(element, x.width * x.element.bitwidth // element.bitwidth)
 
     def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(kind))
 
     return kind(x, target), generate
+
+
+@intrinsic
+def gather(_context: Any, array: Any, places: Any, offset: Any) -> Typed:
+    """The numbers at these places of a contiguous array, counted through from `offset`."""
+
+    def generate(context: Any, builder: Any, _sig: Any, values: Any) -> Any:
+        data = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[2]])
+        found = ir.Constant(context.get_value_type(REAL), ir.Undefined)
+        for lane in (ir.Constant(ir.IntType(32), i) for i in range(LANES)):
+            address = builder.gep(data, [builder.extract_element(values[1], lane)])
+            found = builder.insert_element(found, builder.load(address), lane)
+        return found
+
+    return REAL(array, places, types.intp), generate

@@ -42,10 +42,10 @@ def _walk(
             for i in range(constants if g or first else 0, d):
                 for t in range(length):
                     panel[i, t] = terms[i, first + t]
+            fill_normals(panel, d + p, p, key, start + g * LANES, 0, first, length)
             # Last coordinate first, since each may load on the level of the one that follows.
             for i in range(p - 1, -1, -1):
                 level, change, x, slope = d + i, d + p + i, state[0, i], own[i]
-                fill_normals(panel, change, key, start + g * LANES, i, first, length)
                 if scales[i] != 1:
                     for t in range(length):
                         panel[change, t] *= scales[i]
@@ -54,9 +54,9 @@ def _walk(
                         panel[change, t] = fma(panel[level + 1, t], following[i], panel[change, t])
                 drifts = i == p - 1 and len(drift) > 0
                 if slope == 0 and not drifts:
-                    for t in range(length):
-                        panel[level, t] = x
-                        x += panel[change, t]
+                    for t in range(0, length, 2):  # the level waits for one addition, not two
+                        panel[level, t], panel[level, t + 1] = x, x + panel[change, t]
+                        x += panel[change, t] + panel[change, t + 1]
                 else:
                     for t in range(length):
                         panel[level, t] = x
@@ -64,7 +64,7 @@ def _walk(
                         panel[change, t] = fma(x, slope, shock)
                         x = fma(x, 1 + slope, shock + drift[first + t] if drifts else shock)
                 state[0, i] = x
-            add_products(moments, panel, d + 2 * p, columns, length)
+            add_products(moments, panel, panel, d + 2 * p, columns, length)
 
 
 def walk_moments(
@@ -86,8 +86,8 @@ def walk_moments(
     The products of dX with itself are computed if `variances` is set.
     """
     d, p = len(terms), len(impact)
-    rows = d + 2 * p
-    out = new_moments(len(replications), rows)
+    rows, columns = d + 2 * p, d + p * (1 + variances)
+    out = new_moments(len(replications), rows, columns)
     _walk(
         out,
         new_panel(rows, block_length(rows)),
@@ -99,6 +99,6 @@ def walk_moments(
         np.append(np.diag(impact, 1), 0.0),
         np.ones(p) if scales is None else scales,
         np.empty(0) if drift is None else drift,
-        rows if variances else d + p,
+        columns,
     )
     return out

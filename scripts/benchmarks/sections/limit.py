@@ -12,6 +12,7 @@ from simlib.econometrics.cases import CASES
 
 CASE, STEPS = "restricted-constant", 1000
 ITS_DEFAULT = 5000  # the replications of one call of fjohansen
+SIZES, BEST = (2, 4, 8, 16, 32, 64, 128, 256), "fjohansen, best batch"
 
 
 def _contenders(p: int) -> dict[str, Contender]:
@@ -30,11 +31,15 @@ def _contenders(p: int) -> dict[str, Contender]:
         options = {"model": "CNR", "grid_size": STEPS, "use_cache": False}
         return simulate_limit_distribution(p, 0, n_sims=count, **options)
 
+    calls = {str(size): in_batches(fjohansen_call, size) for size in SIZES}
+    trial = microseconds(calls, rounds=10, fixed=dict.fromkeys(calls, SIZES[-1]))
+    best = min(trial, key=trial.__getitem__)
+    print(f"At p = {p}, fjohansen is fastest with {best} replications a call.")
     return {
         "T=inf": simlib_task(design="limit", p=p, case=CASE, T=math.inf),
         "T=1000": simlib_task(design="limit", p=p, case=CASE, T=STEPS),
         "fjohansen": fjohansen_call,
-        "fjohansen, 16 a call": in_batches(fjohansen_call, 16),
+        BEST: calls[best],
         "NumPy": in_batches(numpy_batch, 128 // p),
         "statsmodels": statsmodels_loop,
     }
@@ -42,9 +47,9 @@ def _contenders(p: int) -> dict[str, Contender]:
 
 def report() -> None:
     """Print the table."""
-    times = {p: microseconds(_contenders(p), fixed={"fjohansen": ITS_DEFAULT}) for p in (2, 4, 12)}
+    times = {p: microseconds(_contenders(p), 6, {"fjohansen": ITS_DEFAULT}) for p in (2, 4, 12)}
     rows = [[f"{name}, µs", *(each[name] for each in times.values())] for name in times[2]]
-    for rival in ("fjohansen", "fjohansen, 16 a call", "NumPy", "statsmodels"):
+    for rival in ("fjohansen", BEST, "NumPy", "statsmodels"):
         for ours in ("T=inf", "T=1000"):
             rows.append([f"{ours} over {rival}", *(t[rival] / t[ours] for t in times.values())])
     print_table(["", *(f"p = {p}" for p in times)], rows)

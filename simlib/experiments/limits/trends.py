@@ -17,7 +17,7 @@ from simlib.experiments.ratios import (
     RANK_TOO_HIGH,
     Products,
     Roles,
-    needs_roots,
+    needed_roots,
     too_short,
 )
 from simlib.experiments.source import Batches, Source, batch_size, block_size
@@ -65,7 +65,7 @@ class LimitBatch:
 
     moments_of: Callable[[range], FloatArray]
     rule: Callable[[Cell, "LimitBatch"], FloatArray]
-    roots: bool
+    roots: int
     trends_of: Callable[[range], StochasticPath] | None
     numbers: range
     chi_squares: dict[int, FloatArray] = field(default_factory=dict)  # by their degrees
@@ -100,7 +100,7 @@ def limit_batches(
     Moments that are `joined` live beside their parts. In batches of the usual size, the allocator
     hands that memory back to the system each time, which more than doubles the cost.
     """
-    roots = any(needs_roots(cell.statistic, cell["r"] - cell["s"]) for cell in cells)
+    roots = max(needed_roots(cell.statistic, cell["r"] - cell["s"]) for cell in cells)
     return batch_size(series * (1 + joined)), partial(
         LimitBatch, moments_of, rule, roots, trends_of
     )

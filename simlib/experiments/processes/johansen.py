@@ -13,7 +13,7 @@ from simlib.experiments.case_names import unknown_case
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import read_whole
 from simlib.experiments.processes.process import MOST_LAGS, why_not_fitted
-from simlib.experiments.ratios import Layout, Products
+from simlib.experiments.ratios import ALL_ROOTS, Layout, Products
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class JohansenFit:
         )
         moments = path_moments(paths, terms, lags, centred=case.unrestricted > 0)
         self._products = Products(moments, self.nobs)
-        roots = self._products.fit(self._layout.roles(case), roots=True)[0]
+        roots = self._products.fit(self._layout.roles(case), ALL_ROOTS)[0]
         self.max_eigenvalue = self._shaped(roots.T)
         self.trace = self._shaped(np.cumsum(roots[::-1], axis=0)[::-1].T)
         self.eigenvalues = -np.expm1(self.max_eigenvalue / -self.nobs)

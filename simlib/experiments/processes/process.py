@@ -17,7 +17,7 @@ from simlib.experiments.cells import Cell, Streams
 from simlib.experiments.labels import Label
 from simlib.experiments.processes.autoregression import Autoregression
 from simlib.experiments.processes.moment_samples import MomentSamples, moment_samples
-from simlib.experiments.ratios import RANK_TOO_HIGH, Layout, Products, needs_roots, too_short
+from simlib.experiments.ratios import RANK_TOO_HIGH, Layout, Products, needed_roots, too_short
 from simlib.experiments.source import Batches, Source, batch_size, block_size
 
 MOST_LAGS = 24
@@ -189,7 +189,7 @@ class Sampler:
         self.layout = Layout(terms + dummies, first["p"], first["lags"], dummies)
         self.key = process.key(first, streams)
         self.truth = process.truth(first) or Truth.of(np.zeros((first["p"], 0)))
-        self.roots = any(needs_roots(cell.statistic, cell["r"]) for cell in cells)
+        self.roots = max(needed_roots(cell.statistic, cell["r"]) for cell in cells)
         self.moments = cache(partial(process.moments, first, self.key, self.layout))
 
     @cached_property

@@ -12,7 +12,7 @@ from simlib.econometrics.monte_carlo import NullModel, maximise, null_model, ran
 from simlib.experiments.cells import Cell, stream_key
 from simlib.experiments.critical.bootstrap import resample
 from simlib.experiments.processes.process import Batch
-from simlib.experiments.ratios import ON_BETA, Layout, Products, needs_roots
+from simlib.experiments.ratios import ON_BETA, Layout, Products, needed_roots
 from simlib.experiments.source import batch_size, in_batches
 
 MONTE_CARLO = ("mc", "mc-partialled", "mc-maximised")
@@ -41,7 +41,7 @@ def _pvalues(
         (batch.numbers.start + rows) * _SAMPLE_STRIDE,
     )
     observed = [batch.ratio(cell)[rows] for cell in cells]
-    roots = any(needs_roots(cell.statistic, cell["r"]) for cell in cells)
+    roots = max(needed_roots(cell.statistic, cell["r"]) for cell in cells)
 
     def draw(part: range) -> Iterator[FloatArray]:
         moments = resample(key, starts[part].tolist(), samples, null.of([*part]), terms)
