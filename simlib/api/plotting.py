@@ -73,7 +73,9 @@ def draw_plot(
         notify(f"A {kind} shows no test. For level, critical, null or tail, choose kind power.")
 
     def summary_of(row: Row) -> Summary:
-        return library.need(name, library.design(name).cell(str(row["statistic"]), row.labels))
+        cell = library.design(name).cell(str(row["statistic"]), row.labels)
+        library.design(name).refuse_above_level(cell, 1, f"most of its {kind}")
+        return library.need(name, cell)
 
     table = tabulate(
         library, name, query.cells(), lambda cell, found: [Row.of(cell, found, kind, Estimate())]

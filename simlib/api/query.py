@@ -88,6 +88,7 @@ class Query:
         if every_rank:
             cells = [cell.but(s=s) for cell in cells for s in range(cell["r"] + 1)]
         needs = [(design, cell) for cell in cells if not design.why_invalid(cell)]
+        needs += [(design, x) for _, cell in needs if (x := design.explosive_fit(cell))]
         if test:
             sources = self.library.with_reference()
             needs += [(d, c) for d, c in test.needs(design, cells) if not sources.find(d.name, c)]
@@ -154,8 +155,10 @@ class Query:
         cells = self.cells()
         design = self.library.revised(self.design)
         if "statistic" not in self.labels and (lacking := untestable(design, cells, test)):
-            cells = [cell for cell in cells if cell.statistic not in lacking]
-            names = ", ".join(sorted(lacking))
+            cells = [cell for cell in cells if cell not in lacking]
+            kept = {cell.statistic for cell in cells}
+            plain = (x.statistic + " without a bootstrap" * (x.statistic in kept) for x in lacking)
+            names = ", ".join(sorted(set(plain)))
             self.library.notify(f"Left out, for lack of such a critical value: {names}.")
         figures = power_figures(self.library, self.design, test, gamma=gamma)
         title = "gamma approximation" * gamma

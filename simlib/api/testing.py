@@ -63,8 +63,8 @@ def test(
     At `rank`, by default the selected one, `vectors` restricts single cointegrating vectors, `beta`
     all others, and `alpha` every column of alpha. Each restriction is a pattern such as
     "1,-1,a,-a,*", a vector, or a matrix whose columns span what is allowed. `submatrix` names the
-    variables for Kurozumi's tests. `bootstrap` is "parametric" or "wild". `statistics` adds
-    tests by name or as functions of your own, each with the p-value of its limit.
+    variables for Kurozumi's tests. `bootstrap` is "iid", "wild" or "parametric". `statistics`
+    adds tests by name or as functions of your own, each with the p-value of its limit.
 
     The result is frozen, and prints the report. `show` adds the sections "lags", "deficiency",
     "estimates", "dynamics" and "residuals", or "all" of them, and "confidence-sets". Its

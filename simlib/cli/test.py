@@ -69,7 +69,7 @@ def command(
         Option(metavar="A,B", help="Test the rank of these rows of beta and of its complement."),
     ] = None,
     bootstrap: Annotated[
-        str | None, Option(metavar="SCHEME", help="Add a parametric or wild bootstrap.")
+        str | None, Option(metavar="SCHEME", help="Add a bootstrap: iid, wild or parametric.")
     ] = None,
     replications: Annotated[
         str | None, Option(metavar="N", help="Samples of the bootstrap. Default: 9999.")

@@ -30,6 +30,11 @@ class Case:
         """Whether the data may have a trend that the free terms do not take out."""
         return self.limit_terms > self.unrestricted > 0
 
+    @property
+    def excludes_drift(self) -> bool:
+        """Whether the last term is fitted freely, although in the data it lies in the relations."""
+        return self.limit_terms == self.unrestricted > 0
+
 
 CASES = {
     "none": Case(0),

@@ -33,10 +33,6 @@ class NullModel:
     root: FloatArray  # [set, p, p], lower triangular
     initial: FloatArray  # [set, lags, p]
 
-    def explodes(self, number: int) -> bool:
-        """Whether a data set's model has a root outside the unit circle."""
-        return is_explosive(self.pi[number], [gamma[number] for gamma in self.gammas])
-
     def of(self, numbers: list[int]) -> "NullModel":
         """The models of some of the data sets."""
         gammas = tuple(gamma[numbers] for gamma in self.gammas)
@@ -110,7 +106,7 @@ def maximise(
         if not len(rows):
             break
         null = null_model(levels[rows], lags, case, beta, alpha[rows])
-        if stable := [i for i in range(len(rows)) if not null.explodes(i)]:
+        if stable := np.flatnonzero(~is_explosive(null.pi, null.gammas)).tolist():
             rows = rows[stable]
             best[rows] = np.maximum(best[rows], pvalues(rows, null.of(stable)))
     return best

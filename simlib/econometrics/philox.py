@@ -32,13 +32,27 @@ def box_muller(radial: NDArray[np.uint64], angular: NDArray[np.uint64]) -> list[
     return [radius * np.cos(angle), radius * np.sin(angle)]
 
 
+def _words(key: int, replications: range, coordinates: range, steps: int) -> list[Any]:
+    """Four arrays [replication, block, coordinate]. Two blocks hold eight steps."""
+    number, block, coordinate = np.meshgrid(
+        replications, range(2 * -(-steps // 8)), coordinates, indexing="ij"
+    )
+    return philox([number & _WORD, number >> 32, block, coordinate], key)
+
+
+def _in_order(outputs: NDArray[Any], steps: int) -> NDArray[Any]:
+    _, count, _, coordinates = outputs.shape
+    by_pass = outputs.reshape(4, count, -1, 2, coordinates)
+    return np.moveaxis(by_pass, 0, 2).reshape(count, -1, coordinates)[:, :steps]
+
+
 def normals(key: int, replications: range, coordinates: range, steps: int) -> FloatArray:
     """Standard normals shaped [replication, step, coordinate]."""
-    passes = -(-steps // 8)
-    number, block, coordinate = np.meshgrid(
-        replications, range(2 * passes), coordinates, indexing="ij"
-    )
-    a, b, c, d = philox([number & _WORD, number >> 32, block, coordinate], key)
-    outputs = np.array([*box_muller(a, b), *box_muller(c, d)])
-    by_pass = outputs.reshape(4, len(replications), passes, 2, len(coordinates))
-    return np.moveaxis(by_pass, 0, 2).reshape(len(replications), -1, len(coordinates))[:, :steps]
+    a, b, c, d = _words(key, replications, coordinates, steps)
+    return _in_order(np.array([*box_muller(a, b), *box_muller(c, d)]), steps)
+
+
+def positions(key: int, replications: range, steps: int, count: int) -> NDArray[np.intp]:
+    """Whole numbers from 0 to count - 1, shaped [replication, step]."""
+    words = np.array(_words(key, replications, range(1), steps))
+    return (_in_order(words, steps)[..., 0] * np.uint64(count) >> 32).astype(np.intp)

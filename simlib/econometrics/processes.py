@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.arrays import FloatArray, side_by_side
 
 
 def error_correction_path(
@@ -34,17 +34,17 @@ def error_correction_path(
 
 def characteristic_roots(pi: FloatArray, gammas: Sequence[FloatArray] = ()) -> NDArray[Any]:
     """The eigenvalues of the companion matrix, largest modulus first."""
-    p = len(pi)
-    padded = [-np.eye(p) - pi, *gammas, np.zeros((p, p))]
-    companion = np.eye(p * (len(gammas) + 1), k=-p)
-    companion[:p] = np.hstack([after - before for before, after in itertools.pairwise(padded)])
+    p, size = pi.shape[-1], pi.shape[-1] * (len(gammas) + 1)
+    padded = [-np.eye(p) - pi, *gammas, np.zeros(pi.shape)]
+    companion = np.zeros((*pi.shape[:-2], size, size)) + np.eye(size, k=-p)
+    companion[..., :p, :] = side_by_side(*(b - a for a, b in itertools.pairwise(padded)))
     roots = np.linalg.eigvals(companion)
-    return roots[np.argsort(-abs(roots), kind="stable")]
+    return np.take_along_axis(roots, np.argsort(-abs(roots), kind="stable"), axis=-1)
 
 
-def is_explosive(pi: FloatArray, gammas: Sequence[FloatArray]) -> bool:
+def is_explosive(pi: FloatArray, gammas: Sequence[FloatArray]) -> NDArray[np.bool_]:
     """Whether a root lies outside the unit circle, by more than a unit root's rounding."""
-    return bool(abs(characteristic_roots(pi, gammas)[0]) > 1 + 1e-6)
+    return np.asarray(abs(characteristic_roots(pi, gammas)[..., 0]) > 1 + 1e-6)
 
 
 def orthogonal_complement(vectors: FloatArray) -> FloatArray:

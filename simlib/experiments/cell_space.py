@@ -1,6 +1,6 @@
 """The cells of a design: its labels, their defaults, and which cells are one distribution."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -9,6 +9,8 @@ import numpy as np
 
 from simlib.caching import cached_property
 from simlib.errors import SimlibError, unknown
+from simlib.experiments.bootstrap.labels import BOOTSTRAP, OPTIONS, names_bootstrap
+from simlib.experiments.bootstrap.nesting import bootstrapped
 from simlib.experiments.cells import Cell
 from simlib.experiments.fitting import in_fitted_model
 from simlib.experiments.labels import (
@@ -52,7 +54,7 @@ class _Pairing:
     statistic: Statistic
     defaults: dict[str, Any]  # None where a label follows another, or must be given
     ignored: dict[str, Any]  # the options of other sources and statistics, at their defaults
-    keyed: frozenset[str]  # those of a user's function or table, which may change its defaults
+    keyed: frozenset[str]  # those of a bootstrap, or of a user's function or table: always named
     free: frozenset[str]  # those that `canonical` may change
 
 
@@ -73,6 +75,8 @@ class CellSpace:
     leading: tuple[str, ...] = ()  # the statistics that tables list first
     shown: tuple[str, ...] = ()
 
+    bootstrap_samples = 399  # by default
+
     @cached_property
     def statistics(self) -> tuple[str, ...]:
         """The names of all; `why_invalid` says which a cell cannot have."""
@@ -87,10 +91,15 @@ class CellSpace:
         return sorted([*self.sources.values(), *statistics], key=lambda x: x.function is None)
 
     @cached_property
+    def _has_samples(self) -> bool:
+        return any(isinstance(source, Process) for source in self.sources.values())
+
+    @cached_property
     def _labels(self) -> dict[str, Label]:
         found = {label.name: label for label in self.fixed}
-        options = (label for part in self.parts for label in part.labels if label.name not in found)
-        for name, (first, *others) in grouped(list(options), lambda label: label.name).items():
+        options = [label for part in self.parts for label in part.labels if label.name not in found]
+        options += [BOOTSTRAP] * self._has_samples
+        for name, (first, *others) in grouped(options, lambda label: label.name).items():
             shared = {replace(x, default=None) for x in (first, *others)}
             found[name] = (
                 first
@@ -160,15 +169,24 @@ class CellSpace:
         """The key in `sources` for a cell with these labels."""
         return "" if "" in self.sources else str(labels.get("process"))
 
-    def _pair(self, name: str, source_name: str) -> _Pairing:
+    def _pair(self, name: str, source_name: str, bootstrap: bool) -> _Pairing:
         source = self.sources.get(source_name) or _NoProcess(self.sources)
         statistic = self.registry.get((name, source.kind)) or self._absent(name)
+        names = (label.name for label in (*statistic.labels, *source.labels))
+        if self._has_samples and BOOTSTRAP.name not in names:  # a user's own label wins
+            plain = replace(statistic, labels=(*statistic.labels, BOOTSTRAP))
+            statistic = (
+                bootstrapped(statistic, source, self.bootstrap_samples) if bootstrap else plain
+            )
         statistic = in_fitted_model(statistic) if isinstance(source, Process) else statistic
         options = self.options
         own = {x.name: x.default for x in (*statistic.labels, *source.labels) if x.name in options}
         functions = (part.function for part in (source, statistic) if part.function)
         keyed = options & {name for each in functions if each.revision for name in each.takes}
-        keyed |= set(source.parameters)
+        keyed |= {
+            *source.parameters,
+            *(name for name in OPTIONS if statistic.is_bootstrap and name in own),
+        }
         defaults = (
             {label.name: label.default for label in self.labels} | own | {**source.defaults()}
         )
@@ -183,16 +201,18 @@ class CellSpace:
         return Statistic(name, "", lambda *_: np.empty(0), why_invalid=lambda *_: reason)
 
     @cached_property
-    def _pairings(self) -> Callable[[str, str], _Pairing]:
+    def _pairings(self) -> Callable[[str, str, bool], _Pairing]:
         return cache(self._pair)
 
     def pairing(self, cell: Cell) -> _Pairing:
         """The cell's source and statistic."""
-        return self._pairings(cell.statistic, self.source_name(cell.labels))
+        return self._pairings(
+            cell.statistic, self.source_name(cell.labels), names_bootstrap(cell.labels)
+        )
 
     def cell(self, statistic: str, given: Labels) -> Cell:
         """The cell with the given labels, and the others at their defaults."""
-        pairing = self._pairings(statistic, self.source_name(given))
+        pairing = self._pairings(statistic, self.source_name(given), names_bootstrap(given))
         labels = pairing.defaults | {name: x for name, x in given.items() if name in self._labels}
         if pairing.source.parameters and "s" not in given:
             labels |= pairing.source.implied(labels)
@@ -320,6 +340,23 @@ class CellSpace:
                     if cell.labels.get(k, v) == v and k not in keyed
                 }
         return set(dormant)
+
+    def beside_bootstraps(self, cells: Sequence[Cell], named: Collection[str] = ()) -> list[Cell]:
+        """The cells, with the options of a bootstrap among them where those make no difference.
+
+        A table then has a test with and without the bootstrap side by side.
+        """
+        resampled = [
+            x for x in cells if names_bootstrap(x.labels) and self.pairing(x).statistic.is_bootstrap
+        ]
+        found = list(cells)
+        for name in (x for x in OPTIONS if resampled and x not in named):
+            values = {x[name] for x in resampled if name in self.pairing(x).keyed}
+            for i, cell in enumerate(found if values else ()):
+                moved = cell.but(**{name: min(values)})
+                if cell[name] not in values and self.canonical(moved) == self.canonical(cell):
+                    found[i] = moved
+        return found
 
     def unused_labels(self, cells: Iterable[Cell]) -> set[str]:
         """The standard labels that these cells have for form's sake, and that nothing prints."""

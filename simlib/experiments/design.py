@@ -9,7 +9,9 @@ from typing import Any, TypeAlias
 
 from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
-from simlib.errors import unknown
+from simlib.errors import SimlibError, unknown
+from simlib.experiments.bootstrap.labels import EXPLOSIVE_FIT
+from simlib.experiments.bootstrap.pvalues import SLACK
 from simlib.experiments.cell_space import CellSpace
 from simlib.experiments.cells import Cell, ChiSquared, LimitCell, Streams
 from simlib.experiments.declaring import Declared
@@ -124,14 +126,17 @@ class Design(CellSpace):
 
     def simulation(self, cell: Cell) -> Hashable:
         """Cells with equal keys are handed to `simulate` together, and share its work."""
-        return self.source_name(cell.labels), self.pairing(cell).source.simulation(cell)
+        pairing = self.pairing(cell)
+        source, block = pairing.source.simulation(cell), pairing.statistic.block(cell)
+        return self.source_name(cell.labels), source, block
 
     def in_numpy(self, cells: Iterable[Cell]) -> bool:
         """Whether a statistic of these cells works on whole paths, and not on the compiled path."""
         return any(self.pairing(cell).statistic.needs_paths(cell) for cell in cells)
 
     def _fixed_block(self, cells: Sequence[Cell]) -> int:
-        return self.pairing(cells[0]).source.block(cells[0], self.in_numpy(cells))
+        first, pairing = cells[0], self.pairing(cells[0])
+        return pairing.statistic.block(first) or pairing.source.block(first, self.in_numpy(cells))
 
     def block(self, cells: Sequence[Cell]) -> int:
         """Ranges of replications that start at multiples of this waste no work."""
@@ -159,10 +164,42 @@ class Design(CellSpace):
             return None
         return source.paths(cell, source.key(cell, Streams(seed, self.name)), replications)
 
-    def tail(self, statistic: str, chosen: str | None = None) -> str:
-        """The tail in which a statistic rejects: that chosen, or that declared."""
-        declared = (each.tail for (name, _), each in self.registry.items() if name == statistic)
-        return chosen or next(declared, "upper")
+    def tail(self, cell: Cell, chosen: str | None = None) -> str:
+        """The tail in which the cell's statistic rejects: that chosen, or that declared."""
+        statistic = self.pairing(cell).statistic
+        if statistic.is_bootstrap and chosen not in (None, statistic.tail):
+            raise SimlibError(
+                f"a bootstrap tests in the tail that {cell.statistic} declares, and stores the "
+                "p-value. Leave out tail, or choose bootstrap=none."
+            )
+        return chosen or statistic.tail
+
+    def refuse_above_level(self, cell: Cell, value: float, what: str) -> None:
+        """A bootstrap says nothing of the p-values above its `test_level`."""
+        highest = self.pairing(cell).statistic.highest_level(cell)
+        if value <= highest + SLACK:
+            return
+        if highest == 1:
+            raise SimlibError(f"{self.describe(cell)} is a p-value, and {what} lies above 1.")
+        raise SimlibError(
+            f"{self.describe(cell)} stops drawing above test_level={spell(highest)}, and {what} "
+            "lies above that. Ask for a lower level, or run it without test_level."
+        )
+
+    def explosive_fit(self, cell: Cell) -> Cell | None:
+        """For a bootstrap, the cell that counts its explosive processes.
+
+        A statistic that tests every rank in turn is given that of the true rank.
+        """
+        source, statistic = self.pairing(cell).source, self.pairing(cell).statistic
+        if not statistic.is_bootstrap:
+            return None
+        names = {label.name for label in (*self.fixed, *source.labels)} - {"method"}
+        names |= {"known"} if statistic.null_model == "some-known" else set()
+        labels = {name: x for name, x in self.canonical(cell).labels.items() if name in names}
+        labels |= {} if statistic.tail == "pvalue" else {"r": min(cell["s"], cell["p"] - 1)}
+        found = self.cell(EXPLOSIVE_FIT, {**labels, "null_model": statistic.null_model})
+        return None if self.why_invalid(found) else found
 
     def quantities(self, cell: Cell) -> Sequence[str]:
         """What to show in place of quantiles, such as `mean` of an indicator, or `share-2`."""

@@ -1,5 +1,6 @@
 """What a statistic declares."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -43,6 +44,11 @@ class Statistic:
     t_ratio: str = ""  # the statistic that is this estimator's error over its standard error
     quantities: Callable[[Cell], Sequence[str]] = lambda cell: ()  # in place of quantiles
     remarks: Callable[[Cell, Any], list[str]] = lambda cell, source: []
+    block: Callable[[Cell], int] = lambda cell: 0  # its own size of batches at fixed places
+    null_model: str = ""  # what its bootstrap estimates, among NULL_MODELS; without it, it has none
+    with_bootstrap: "Statistic | None" = None  # what it is then, if not a p-value
+    is_bootstrap: bool = False
+    highest_level: Callable[[Cell], float] = lambda cell: math.inf  # up to which it is a p-value
     function: Declared | None = None  # a user's, if it makes the draws
 
 

@@ -45,7 +45,8 @@ VECTOR = _VectorLabel(
 
 def has_vector(cell: Cell) -> bool:
     """Whether the cell tests another vector than the default."""
-    return cell.statistic in ON_BETA and cell.labels.get(VECTOR.name, _UNIT) != _UNIT
+    on_beta = cell.statistic in ON_BETA or cell.labels.get("null_model") == "beta"
+    return on_beta and cell.labels.get(VECTOR.name, _UNIT) != _UNIT
 
 
 def without_idle_vector(cell: Cell) -> Cell:

@@ -18,7 +18,7 @@ from simlib.report.data_results import Bootstrap, Resampled
 
 
 def _explosive(found: Estimates) -> bool:
-    return is_explosive(found.pi[:, : len(found.pi)], found.gammas)
+    return bool(is_explosive(found.pi[:, : len(found.pi)], found.gammas))
 
 
 def _resampled(

@@ -195,7 +195,7 @@ def chosen_tests(
     library = _library(needs)
     return tuple(
         replace(
-            _judged(cell, value, limit, design.tail(cell.statistic), library, level, limits.gamma),
+            _judged(cell, value, limit, design.tail(cell), library, level, limits.gamma),
             hypothesis=_hypothesis(design, cell, specification.sample.names[0]),
         )
         for cell, value, limit in tests

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from simlib.data import Sample, read_data
+from simlib.econometrics.bootstrap import SCHEMES
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import LAG_CRITERIA
 from simlib.errors import SimlibError, notify, unknown
@@ -16,7 +17,7 @@ from simlib.experiments.case_names import unknown_case
 from simlib.experiments.design import Design
 from simlib.experiments.labels import read_whole
 from simlib.inference.model import MOST_SERIES, Specification
-from simlib.inference.resampling import SCHEMES, Scheme
+from simlib.inference.resampling import Scheme
 
 SECTIONS = ("lags", "deficiency", "estimates", "dynamics", "residuals", "confidence-sets")
 _MOST_BREAKS = 20

@@ -4,15 +4,17 @@ The samples start from the data's initial values. Dummies and exogenous variable
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals
+from simlib.econometrics.bootstrap import without_drift
+from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import Estimates, least_squares
-from simlib.econometrics.monte_carlo import estimated_model
+from simlib.econometrics.monte_carlo import NullModel, estimated_model
+from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import stream_key
-from simlib.experiments.critical.bootstrap import resample
 from simlib.experiments.processes.autoregression import Autoregression
 from simlib.experiments.processes.moment_samples import triangular_factors
 from simlib.experiments.ratios import RANK_STATISTICS, Layout, Products
@@ -21,17 +23,36 @@ from simlib.inference.hypotheses import fit
 from simlib.inference.model import Model
 from simlib.inference.parameters import Fitted
 
-SCHEMES = ("parametric", "wild")
 Advance = Callable[[int], None]  # is told of so many more samples
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """Shocks are Gaussian with the estimated Omega, or if `wild` each residual times a normal."""
+    """One of the bootstrap's SCHEMES, with its number of samples and its seed."""
 
     name: str
     replications: int
     seed: int
+
+
+def _null_model(model: Model, found: Estimates) -> NullModel:
+    """In a case without drift, the samples have none either.
+
+    A user's dummy with a mean would take a part of the constant, so that then stays as it is.
+    """
+    null, specification = (
+        estimated_model(model.regression, found, model.initial),
+        model.specification,
+    )
+    has_dummies = len(specification.sample.beside_names) > specification.exogenous
+    if has_dummies or not CASES[specification.case].excludes_drift:
+        return null
+    terms, regimes = model.having("term"), len(specification.breaks) + 1
+    lower, last = model.matrix(terms[:-regimes]), model.matrix(terms[-regimes:])
+    stop = len(model.having("exogenous", "term"))
+    fitted = found.phi[:, stop - regimes : stop]
+    drift = fitted - without_drift(fitted, found.alpha, null.root)
+    return replace(null, mean=null.mean - residuals(last, lower) @ drift.T)
 
 
 class Resampler:
@@ -43,8 +64,8 @@ class Resampler:
         self._advance = advance
         p, regression = model.p, model.regression
         free, restricted = regression.free[:, p * (model.lags - 1) :], regression.long_run[:, p:]
-        self.null = null = estimated_model(regression, found, model.initial)
-        self.errors = found.errors - found.errors.mean(axis=0) if scheme.name == "wild" else None
+        self.null = null = _null_model(model, found)
+        self.errors = found.errors - found.errors.mean(axis=0)
         process = Autoregression(null.pi, null.root, null.gammas, null.mean, null.initial)
         self.key, self.scheme, self.nobs = stream_key(scheme.seed, "bootstrap"), scheme, model.nobs
 
@@ -65,10 +86,8 @@ class Resampler:
 
     def _products(self, batch: range) -> Products:
         self._advance(len(batch))
-        model = self.key, [batch.start], len(batch), self.null, self.terms
-        return Products(
-            resample(*model, residuals=self.errors, offsets=self.offsets), self.nobs, True
-        )
+        model = self.key, [batch.start], len(batch), self.null, self.terms, self.scheme.name
+        return Products(resample(*model, self.errors, offsets=self.offsets), self.nobs, True)
 
     def _draws(self, draw: Callable[[range], list[FloatArray]]) -> list[FloatArray]:
         return in_batches(range(self.scheme.replications), batch_size(self.layout.size), draw)

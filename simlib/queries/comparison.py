@@ -13,6 +13,7 @@ from simlib.experiments.critical.rules import Criteria, read_rules
 from simlib.experiments.quantities import check_quantity
 from simlib.grouping import grouped
 from simlib.queries.estimates import Distribution
+from simlib.queries.explosive_fits import with_explosive_fits
 from simlib.queries.figures import named_estimate
 from simlib.queries.lookup import Library
 from simlib.queries.power import power_figures
@@ -141,11 +142,17 @@ def compare(library: Library, campaign: Campaign) -> Comparison:
     judged = [(value, _figure(library, campaign, value)) for value in values]
     parts = grouped(judged, lambda pair: (pair[0].table, pair[0].design, tuple(pair[1].labels)))
     remarks = [_remark(library, *pair) for pair in judged if pair[1].extras["verdict"] != "agrees"]
+    tables = []
+    for (title, name, _), pairs in parts.items():
+        design = library.design(name)
+        cells = design.beside_bootstraps([design.adopted(value.cell) for value, _ in pairs])
+        rows = [
+            replace(row, labels={**row.labels, **cell.labels})
+            for cell, (_, row) in zip(cells, pairs, strict=True)
+        ]
+        tables.append(with_explosive_fits(library, Table.of(design, rows, title)))
     return Comparison(
-        [
-            Table.of(library.design(design), [row for _, row in pairs], title)
-            for (title, design, _), pairs in parts.items()
-        ],
+        tables,
         remarks,
         [row.extras["verdict"] for _, row in judged],
     )

@@ -9,10 +9,12 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.critical.bounds import assumptions
 from simlib.experiments.design import Design
 from simlib.experiments.designs.own_file import FileDesign
+from simlib.experiments.labels import spell
 from simlib.experiments.quantities import check_quantity, quantile_name
 from simlib.experiments.ratios import RATIOS
 from simlib.experiments.tails import usual_probabilities
 from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
+from simlib.queries.explosive_fits import with_explosive_fits
 from simlib.queries.lookup import Library, MissingCell
 from simlib.queries.tables import TAIL, Row, Table
 from simlib.store.summary import Summary
@@ -41,7 +43,7 @@ def quantile_figures(
         found = {name: named_estimate(summary, name) for name in design.quantities(cell)}
         if not found:
             distribution = (GammaApproximation if gamma else Distribution)(summary)
-            chosen = probs or usual_probabilities(design.tail(cell.statistic))
+            chosen = probs or usual_probabilities(design.tail(cell))
             found = {quantile_name(q): distribution.quantile(q) for q in chosen}
             found |= {"mean": distribution.mean(), "var": distribution.variance()}
         return [Row.of(cell, summary, name, estimate) for name, estimate in found.items()]
@@ -53,7 +55,7 @@ def checked_tail(
     library: Library, design: Design, cell: Cell, summary: Summary, chosen: str | None
 ) -> str:
     """The tail for a cell's test. One that is only assumed for a user's statistic gets a notice."""
-    name, tail = cell.statistic, design.tail(cell.statistic, chosen)
+    name, tail = cell.statistic, design.tail(cell, chosen)
     if isinstance(design, FileDesign) and not (
         chosen or name in (*design.declaration.tails, *RATIOS)
     ):
@@ -79,6 +81,7 @@ def pvalue_figures(
     def figures(cell: Cell, summary: Summary) -> list[Row]:
         distribution = (GammaApproximation if gamma else Distribution)(summary)
         used = checked_tail(library, design, cell, summary, tail)
+        design.refuse_above_level(cell, max(values), f"value={spell(max(values))}")
         rows = (
             Row.of(cell, summary, "pvalue", distribution.pvalue(x, used), observed=x)
             for x in values
@@ -123,10 +126,10 @@ def tabulate(
 ) -> Table:
     """The figures of these cells, for a query that has `named` these labels."""
     design = library.revised(name)
-    cells = list(dict.fromkeys(map(design.adopted, cells)))
+    cells = list(dict.fromkeys(design.beside_bootstraps([*map(design.adopted, cells)], named)))
     table = Table.of(design, list(_rows(library, name, cells, figures)), title, named)
     notes = [note for cell in cells for note in design.remarks(cell) + assumptions(design, cell)]
     lost = (row for row in table.rows if row.failed == row.replications)
     failed = dict.fromkeys(design.cell(str(row["statistic"]), row.labels) for row in lost)
     notes += [design.total_failure(cell) for cell in list(failed)[:3]]
-    return annotated(library, table, notes)
+    return with_explosive_fits(library, annotated(library, table, notes))

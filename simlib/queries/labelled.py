@@ -172,7 +172,7 @@ def labelled_table(
     notes += [f"Damaged cells are left out: {damaged:,}."] * bool(damaged)
     variables: dict[str, NDArray[Any]] = {"value": value, "se": se, "bound": bound}
     variables |= {"replications": counts[:, :1], "failed": counts[:, 1:]}
-    coordinates, places = _layout(design, cells)
+    coordinates, places = _layout(design, design.beside_bootstraps(cells))
     coordinates["quantity"] = label_array(axis, "text")
     attributes = {
         "title": f"Quantiles and moments of the design {name}, simulated by simlib",

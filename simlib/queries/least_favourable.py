@@ -93,7 +93,7 @@ def least_favourable(
     for family in families:
         found = [figures(c, (wider if c in added else library).need(name, c)) for c in family]
         for rivals in zip(*found, strict=True):
-            row = _least_favourable(rivals, design.tail(family[0].statistic))
+            row = _least_favourable(rivals, design.tail(family[0]))
             extras = {label: row[label] for label in varied} | dict(row.extras)
             rows.append(replace(row, labels=without(row.labels, varied), extras=extras))
     notes = [note for cell in members for note in design.remarks(cell)]

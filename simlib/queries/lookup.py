@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.bootstrap.labels import EXPLOSIVE_FIT
 from simlib.experiments.campaigns.grid import count_combinations
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
@@ -327,6 +328,8 @@ class Library:
             and any(is_listed(each.store, design, stored, wanted) for each in index[stored])
             and (cells := equivalents(stored))
         }
+        if "statistic" not in wanted:  # a bootstrap's count shows in the bootstrap's own rows
+            matches = {k: v for k, v in matches.items() if k.statistic != EXPLOSIVE_FIT} or matches
         if matches:
             newest = self._newest(
                 name, (sample for stored in matches for sample in index[stored]), {}

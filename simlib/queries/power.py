@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from simlib.errors import SimlibError
+from simlib.experiments.bootstrap.pvalues import SLACK
 from simlib.experiments.cells import Cell, ChiSquared
 from simlib.experiments.critical.rules import Criteria, Recipe
 from simlib.experiments.designs.own_file import FileDesign
@@ -91,8 +92,7 @@ def critical_region(
 def rejection_rate(summary: Summary, how: Recipe, region: Region) -> Estimate:
     """The share in the region. The error of a critical value enters times the density there."""
     distribution, ends = Distribution(summary), (region.lower, region.upper)
-    # A p-value rejects at the level, which it may miss by a rounding error.
-    slack = 1e-12 if how.tail == "pvalue" and not how.needs else 0.0
+    slack = SLACK if how.tail == "pvalue" and not how.needs else 0.0  # it rejects at the level
 
     def share(lower: float, upper: float) -> Estimate:
         below, above = distribution.below(lower + slack), distribution.above(upper)
@@ -144,6 +144,8 @@ def power_figures(library: Library, name: str, test: Criteria, *, gamma: bool = 
             ]
             for level in test.levels:
                 region = critical_region(need, how, level, gamma)
+                if how.needs and region.lower.value > -math.inf:
+                    design.refuse_above_level(cell, region.lower.value, "its critical value")
                 if own:
                     region = Region(*(replace(x, se=0.0) for x in (region.lower, region.upper)))
                 rate = rejection_rate(summary, how, region)

@@ -37,7 +37,9 @@ def _reference() -> Library:
 
 def _critical(design: Design, cell: Cell, precision: Precision) -> tuple[Recipe, Region]:
     """From the reference store alone, which does not change while a run lasts."""
-    how = Criteria([], [], {}, precision.tail).recipe(design, cell, precision.critical)
+    how = Criteria([], [precision.level], {}, precision.tail).recipe(
+        design, cell, precision.critical
+    )
     try:
         return how, critical_region(_reference().need, how, precision.level)
     except MissingCell:

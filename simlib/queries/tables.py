@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from simlib.caching import cached_property
+from simlib.experiments.bootstrap.labels import names_bootstrap
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.labels import STANDARD_NAMES, Value, without
@@ -119,8 +120,13 @@ class Table:
 
     @staticmethod
     def tail_notes(rows: Sequence[Row]) -> list[str]:
-        """Which tail the tests in these rows use."""
-        tails = {row["statistic"]: row.extras[TAIL] for row in rows if TAIL in row.extras}
+        """Which tail the tests in these rows use. A bootstrap has a note of its own."""
+        tails = {
+            row["statistic"]: row.extras[TAIL]
+            for row in rows
+            if TAIL in row.extras
+            and not (row.extras[TAIL] == "pvalue" and names_bootstrap(row.labels))
+        }
         if len(set(tails.values())) == 1:
             return [f"The test uses {TAILS[tails.popitem()[1]]}."]
         users = grouped(map(str, tails), tails.__getitem__)

@@ -74,7 +74,7 @@ class Goal:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A grid of one design. An auxiliary one only serves another's critical values."""
+    """A grid of one design. An auxiliary one only serves another's figures."""
 
     design: Design
     grid: Grid
@@ -87,10 +87,10 @@ class Experiment:
     def tested(self) -> list[Cell]:
         """The cells that get rejection rates."""
         lacking = untestable(self.design, self.grid.cells, self.test) if self.test else None
-        return [] if lacking is None else [c for c in self.grid.cells if c.statistic not in lacking]
+        return [] if lacking is None else [c for c in self.grid.cells if c not in lacking]
 
     def auxiliaries(self) -> list["Experiment"]:
-        """The experiments for the cells that the critical values need.
+        """The experiments for the cells that critical values and bootstraps need.
 
         The reference store has no limit of a user's statistic, so that is simulated in any case.
         """
@@ -104,7 +104,9 @@ class Experiment:
             and limit[1].statistic in self.design.functions
             and not limit[0].why_invalid(limit[1])
         ]
+        counts = filter(None, map(self.design.explosive_fit, self.grid.cells))
         return [
+            *auxiliary_experiments(((self.design, x) for x in counts), self.goal.replications),
             *auxiliary_experiments(needs, self.goal.most),
             *auxiliary_experiments(limits, max(self.goal.most, USUAL_REPLICATIONS)),
         ]

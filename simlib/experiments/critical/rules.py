@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.bootstrap.labels import names_bootstrap
 from simlib.experiments.cells import Cell, ChiSquared
 from simlib.experiments.design import Design, DesignCell
-from simlib.experiments.labels import Labels, Value, read_numbers
+from simlib.experiments.labels import Labels, Value, read_numbers, spell
+from simlib.grouping import grouped
 from simlib.text.written_numbers import comma_hint
 
 RULES = ("asymptotic", "size-adjusted", "bartlett", "reinsel-ahn", "local", "local-bartlett")
@@ -29,12 +31,16 @@ class Criteria:
 
     def recipe(self, design: Design, cell: Cell, rule: Value) -> "Recipe":
         """How to get the critical value for a cell."""
-        tail = design.tail(cell.statistic, self.tail)
+        tail = design.tail(cell, self.tail)
+        for name, x in (
+            [("level", x) for x in self.levels] if isinstance(rule, str) else [("critical", rule)]
+        ):
+            design.refuse_above_level(cell, x, f"{name}={spell(x)}")
         if tail != "pvalue" or rule == "size-adjusted" or not isinstance(rule, str):
             return replace(_recipe(design, cell, rule, self.null), tail=tail)
         if rule != "asymptotic":
             raise SimlibError(
-                f"{cell.statistic} is a p-value, which has no {rule} critical value. "
+                f"{design.describe(cell)} is a p-value, which has no {rule} critical value. "
                 "Choose asymptotic, which compares it with the level, or size-adjusted."
             )
         return Recipe(None, tail=tail)
@@ -131,15 +137,17 @@ def _recipe(design: Design, cell: Cell, rule: Value, null: Labels) -> Recipe:
     return Recipe(limit, factor, base if "bartlett" in rule else None)
 
 
-def untestable(design: Design, cells: Sequence[Cell], test: Criteria) -> set[str]:
-    """The statistics that have no such critical value, like indicators, provided others have."""
+def untestable(design: Design, cells: Sequence[Cell], test: Criteria) -> set[Cell]:
+    """The cells whose statistic has no such critical value, like indicators, if others have."""
     by_limit = {rule for rule in test.rules if isinstance(rule, str)} - {"size-adjusted"}
 
-    def lacks_limit(cell: Cell) -> bool:
-        if design.tail(cell.statistic, test.tail) == "pvalue":
+    def lacks(cell: Cell) -> bool:
+        if design.quantities(cell) and design.tail(cell) != "pvalue":
+            return True
+        if design.tail(cell, test.tail) == "pvalue":
             return bool(by_limit - {"asymptotic"})
         return bool(by_limit) and design.usual_limit(cell) is None
 
-    firsts = {cell.statistic: cell for cell in reversed(cells)}
-    lacking = {name for name, c in firsts.items() if design.quantities(c) or lacks_limit(c)}
-    return lacking if len(lacking) < len(firsts) else set()
+    kinds = grouped(cells, lambda cell: (cell.statistic, names_bootstrap(cell.labels))).values()
+    lacking = {cell for kind in kinds if lacks(kind[0]) for cell in kind}
+    return lacking if len(lacking) < len(set(cells)) else set()

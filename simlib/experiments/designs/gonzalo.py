@@ -13,6 +13,8 @@ _SETS = ("coverage", "unbounded", "empty")
 class GonzaloDesign(Design):
     """The default method is the simulated bound, where there is one, and else `standard`."""
 
+    bootstrap_samples = 99
+
     @cached_property
     def derived(self) -> set[str]:
         """`method` is in every key, and needs no value in a grid."""

@@ -179,9 +179,9 @@ class FileDesign(Design):
             unused = [x for x in unused if whole.get(x.name) in (None, x.default_among(whole))]
         return {label.name for label in unused}
 
-    def tail(self, statistic: str, chosen: str | None = None) -> str:
+    def tail(self, cell: Cell, chosen: str | None = None) -> str:
         """That chosen, that in TAILS, or the upper."""
-        return chosen or self.declaration.tails.get(statistic, "upper")
+        return chosen or self.declaration.tails.get(cell.statistic, "upper")
 
     def null_cell(self, cell: Cell) -> Cell:
         """NULL always applies."""

@@ -16,6 +16,9 @@ from simlib.experiments.processes.process import Batch, Process, Truth, why_not_
 from simlib.experiments.source import block_generator, block_size, in_batches
 from simlib.experiments.statistic import Statistic, without_relations
 
+# A function that borrows one of these limits tests the same hypothesis.
+_NULL_MODELS = {"beta": "beta", "beta-unrestricted": "beta", "pi": "pi"}
+
 
 def checked_numbers(name: str, result: object, shape: tuple[int, ...], wanted: str) -> FloatArray:
     """What a user's code has returned, as floats of this shape. Axes of length 1 may differ."""
@@ -63,6 +66,7 @@ def _of_samples(declared: Declared) -> Statistic:
         needs_paths=lambda cell: True,
         labels=declared.labels,
         remarks=lambda cell, source: declared.doubts(cell),
+        null_model=_NULL_MODELS.get(declared.limit or "", "rank"),
         function=declared,
     )
 

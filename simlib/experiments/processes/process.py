@@ -138,13 +138,18 @@ class Process(Source):
         return self.name, *(cell[name] for name in names)
 
     def block(self, cell: Cell, in_numpy: bool) -> int:
-        """Long samples come fewer at a time."""
-        return block_size((cell["T"] + cell["lags"]) * cell["p"], 1 << 18, 256) * in_numpy
+        """Any batch will do on the compiled path."""
+        return path_block(cell) * in_numpy
 
     def batches(self, cells: Sequence[Cell], streams: Streams) -> Batches:
         """Each is a `Batch`."""
         sampler = Sampler(self, cells, streams)
         return batch_size(sampler.layout.size), partial(Batch, sampler)
+
+
+def path_block(cell: Cell) -> int:
+    """How many whole paths are worked on at once. Long samples come fewer at a time."""
+    return block_size((cell["T"] + cell["lags"]) * cell["p"], 1 << 18, 256)
 
 
 def why_not_fitted(cell: Cell, units: int = 1) -> str | None:
@@ -219,12 +224,23 @@ class Batch:
         return self.sampler.process.paths(self.sampler.cell, self.sampler.key, self.numbers)
 
     @cached_property
-    def tested_paths(self) -> FloatArray:
-        """Those in the coordinates in which the known vectors are the first unit vectors."""
+    def _known_terms(self) -> FloatArray | None:
+        """What is added to tested' X; None if the tested coordinates are the series themselves."""
         time = np.arange(2.0 - self.layout.lags, self.nobs + 2)  # of the equation that each enters
         terms = self.truth.fitted_terms(time, CASES[self.sampler.cell["case"]])
         plain = not terms.any() and (self.truth.tested == np.eye(self.layout.p)).all()
-        return self.paths if plain else self.paths @ self.truth.tested + terms
+        return None if plain else terms
+
+    @cached_property
+    def tested_paths(self) -> FloatArray:
+        """Those in the coordinates in which the known vectors are the first unit vectors."""
+        terms = self._known_terms
+        return self.paths if terms is None else self.paths @ self.truth.tested + terms
+
+    def untested(self, paths: FloatArray) -> FloatArray:
+        """From the coordinates of `tested_paths`, back to the process's own."""
+        terms = self._known_terms
+        return paths if terms is None else (paths - terms) @ np.linalg.inv(self.truth.tested)
 
     @cached_property
     def products(self) -> Products:

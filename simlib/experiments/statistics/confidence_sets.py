@@ -7,6 +7,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.confidence_sets import Kind, Projection, invert
 from simlib.econometrics.estimation import canonical_variates
+from simlib.experiments.bootstrap.labels import TEST_LEVEL
 from simlib.experiments.cells import Cell
 from simlib.experiments.critical.cutoffs import FIXED, LR, LRC, TYPE2, critical_value, score
 from simlib.experiments.labels import Label
@@ -17,7 +18,7 @@ from simlib.experiments.statistics.estimates import (
     true_coefficient,
     why_no_coefficient,
 )
-from simlib.experiments.statistics.known_vectors import METHOD, TEST_LEVEL, why_no_method
+from simlib.experiments.statistics.known_vectors import METHOD, why_no_level, why_no_method
 
 _INVERTS = Label(
     "inverts", "text", LR, choices=(LR, LRC), summary="the test that a confidence set inverts"
@@ -49,7 +50,9 @@ STATISTICS = [
         f"1 if the confidence set for a coefficient of beta {what}",
         _indicator,
         why_invalid=lambda cell, process: (
-            why_no_method(cell, SET_METHODS) or why_no_coefficient(cell, process)
+            why_no_method(cell, SET_METHODS)
+            or why_no_level(cell)
+            or why_no_coefficient(cell, process)
         ),
         labels=(replace(METHOD, default="bound"), _INVERTS, TEST_LEVEL, COEFFICIENT),
         on_vectors=True,

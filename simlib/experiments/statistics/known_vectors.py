@@ -13,6 +13,7 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import unnormalised_estimate
 from simlib.econometrics.known_vectors import bartlett_factor
+from simlib.experiments.bootstrap.labels import SAMPLES, TEST_LEVEL, names_bootstrap
 from simlib.experiments.cells import Cell, ChiSquared, LimitCell
 from simlib.experiments.critical.cutoffs import (
     FIXED,
@@ -52,22 +53,6 @@ METHOD = Label(
     choices=METHODS[LRC],
     summary="how a test of known vectors gets its cut-off",
 )
-TEST_LEVEL = Label(
-    "test_level",
-    "real",
-    0.05,
-    minimum=0.001,
-    maximum=0.5,
-    summary="the level of a confidence set, or of mc-maximised",
-)
-_SAMPLES = Label(
-    "samples",
-    "integer",
-    99,
-    minimum=1,
-    maximum=MOST_SAMPLES,
-    summary="the inner samples of a Monte Carlo test",
-)
 SCORE_REMARK = "For type2, chi2-type2, the mc methods and wright, a draw is -2 log(p-value)."
 
 
@@ -76,6 +61,15 @@ def why_no_method(cell: Cell, methods: Sequence[str]) -> str | None:
     if cell["method"] in methods:
         return None
     return f"{cell.statistic} has no such method: choose from {', '.join(methods)}"
+
+
+def why_no_level(cell: Cell) -> str | None:
+    """Only a bootstrap takes a `test_level` above a half."""
+    return (
+        "test_level is past the limit: choose test_level <= 0.5"
+        if cell["test_level"] > 0.5
+        else None
+    )
 
 
 def _true_factor(cell: Cell, truth: Truth, law: Autoregression) -> FloatArray:
@@ -103,6 +97,12 @@ def _why_invalid(cell: Cell, process: Process) -> str | None:
         or why_no_vector(cell)
         or why_no_method(cell, METHODS[cell.statistic])
     ):
+        return reason
+    if names_bootstrap(cell.labels) and method not in METHODS[LR_STAR]:
+        return f"{method} and a bootstrap are two ways to get the cut-off: leave one of them out"
+    if method in MONTE_CARLO and cell["samples"] > MOST_SAMPLES:
+        return f"samples is past the limit of {method}: choose samples <= {MOST_SAMPLES}"
+    if method == "mc-maximised" and (reason := why_no_level(cell)):
         return reason
     if not cell["r"] and method not in METHODS[LR_STAR]:
         return f"{method} is about known vectors: choose r >= 1"
@@ -143,7 +143,7 @@ def _limit(cell: Cell, process: Process) -> Limit:
 def _canonical(cell: Cell) -> Cell:
     idle = {
         TEST_LEVEL: cell["method"] != "mc-maximised",
-        _SAMPLES: cell["method"] not in MONTE_CARLO,
+        SAMPLES: cell["method"] not in MONTE_CARLO,
     }
     return at_defaults(cell, *(label for label in idle if idle[label]))
 
@@ -162,10 +162,11 @@ def _with_limit(name: str, summary: str, **in_the_limit: Any) -> list[Statistic]
         why_invalid=_why_invalid,
         limit=_limit,
         needs_paths=lambda cell: cell["method"] in MONTE_CARLO,
-        labels=(METHOD, TEST_LEVEL, _SAMPLES),
-        interchangeable=(TEST_LEVEL.name, _SAMPLES.name),
+        labels=(METHOD, TEST_LEVEL, SAMPLES),
+        interchangeable=(TEST_LEVEL.name, SAMPLES.name),
         canonical=_canonical,
         remarks=_remarks,
+        null_model="pi" if name == LR_STAR else "beta",
     )
     ranks = {"interchangeable": (), "canonical": lambda cell: cell} | in_the_limit
     return [in_samples, in_limit(name, summary, **ranks)]

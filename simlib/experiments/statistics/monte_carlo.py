@@ -9,8 +9,8 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES, polynomial_terms
 from simlib.econometrics.estimation import case_regression, least_squares
 from simlib.econometrics.monte_carlo import NullModel, maximise, null_model, rank_pvalue
+from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import Cell, stream_key
-from simlib.experiments.critical.bootstrap import resample
 from simlib.experiments.processes.process import Batch
 from simlib.experiments.ratios import ON_BETA, Layout, Products, needed_roots
 from simlib.experiments.source import batch_size, in_batches

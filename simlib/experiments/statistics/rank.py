@@ -43,7 +43,7 @@ def in_limit(name: str, summary: str, **more: Any) -> Statistic:
 
 def _with_limit(name: str, summary: str) -> list[Statistic]:
     limit = in_limit(name, summary)
-    return [Statistic(name, summary, limit.draw, limit=limit.limit), limit]
+    return [Statistic(name, summary, limit.draw, limit=limit.limit, null_model="rank"), limit]
 
 
 def _why_no_factor(cell: Cell, process: Process) -> str | None:
@@ -81,8 +81,10 @@ def _lr_limit(cell: Cell, process: Process) -> Limit:
 
 
 _LR = "rank r against more vectors, of which some may be known (Horvath and Watson)"
+TRACE, _TRACE_LIMIT = _with_limit("trace", "rank r against rank p (Johansen)")
 STATISTICS = [
-    *_with_limit("trace", "rank r against rank p (Johansen)"),
+    TRACE,
+    _TRACE_LIMIT,
     *_with_limit("max-eigenvalue", "rank r against rank r + 1 (Johansen)"),
     Statistic(
         "corrected-trace",
@@ -90,9 +92,16 @@ STATISTICS = [
         _corrected_trace,
         why_invalid=_why_no_factor,
         limit=lambda cell, process: LimitCell("trace"),
+        null_model="rank",
     ),
     Statistic(
-        "lr", _LR, _added_vectors, why_invalid=_why_no_lr, limit=_lr_limit, labels=KNOWN_LABELS
+        "lr",
+        _LR,
+        _added_vectors,
+        why_invalid=_why_no_lr,
+        limit=_lr_limit,
+        labels=KNOWN_LABELS,
+        null_model="some-known",
     ),
     in_limit("lr", _LR),
 ]

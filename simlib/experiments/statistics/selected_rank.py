@@ -1,15 +1,19 @@
 """Johansen's sequential procedure: the first rank that the trace test does not reject."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
+from simlib.experiments.bootstrap.nesting import bootstrap_pvalues
+from simlib.experiments.bootstrap.pvalues import SLACK
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import Label
 from simlib.experiments.processes.process import Batch, Process, why_not_fitted
 from simlib.experiments.statistic import Statistic
+from simlib.experiments.statistics.rank import TRACE
 from simlib.text.delimited import DelimitedText
 
 SELECTION_LEVEL = Label(
@@ -51,15 +55,34 @@ def _selected_rank(cell: Cell, batch: Batch) -> FloatArray:
     return np.where(np.isfinite(traces).all(axis=0), rejected, np.nan)
 
 
-STATISTICS = [
-    Statistic(
-        "selected-rank",
-        "the first rank that the trace test does not reject",
-        _selected_rank,
-        why_invalid=_why_invalid,
-        labels=(SELECTION_LEVEL,),
-        interchangeable=("r",),
-        canonical=lambda cell: cell.but(r=0),  # it tests every r
-        quantities=lambda cell: [f"share-{k}" for k in range(cell["p"] + 1)],
-    )
-]
+def _selected_by_bootstrap(cell: Cell, batch: Batch) -> FloatArray:
+    """A replication is resampled at the next rank only if it has rejected the one before."""
+    found, level, going = np.zeros(len(batch.numbers)), cell["selection_level"], batch.wanted
+    for r in (r for r in range(cell["p"]) if going.any()):
+        test = Cell(TRACE.name, cell.labels | {"r": r})
+        (pvalues,) = bootstrap_pvalues(TRACE, [test], batch, level, going)
+        found[going & np.isnan(pvalues)] = np.nan
+        going = pvalues < 1
+        found += going
+    return found
+
+
+def _why_no_bootstrap(cell: Cell, process: Process) -> str | None:
+    if 1 / (cell["samples"] + 1) <= cell["selection_level"] + SLACK <= 0.5 + SLACK:
+        return None
+    return "no bootstrap test has this selection_level: choose it from 1 / (samples + 1) to 0.5"
+
+
+_SELECTED_RANK = Statistic(
+    "selected-rank",
+    "the first rank that the trace test does not reject",
+    _selected_rank,
+    why_invalid=_why_invalid,
+    labels=(SELECTION_LEVEL,),
+    interchangeable=("r",),
+    canonical=lambda cell: cell.but(r=0),  # it tests every r
+    quantities=lambda cell: [f"share-{k}" for k in range(cell["p"] + 1)],
+    null_model="rank",
+)
+_BY_BOOTSTRAP = replace(_SELECTED_RANK, draw=_selected_by_bootstrap, why_invalid=_why_no_bootstrap)
+STATISTICS = [replace(_SELECTED_RANK, with_bootstrap=_BY_BOOTSTRAP)]

@@ -117,6 +117,7 @@ STATISTICS = [
         "that all series are stationary",
         labels=(_TRUNCATION,),
         has_lags=False,
+        null_model="",
         null_labels=_all_stationary,
         null_holds=lambda cell, process: cell["s"] == cell["p"],
     ),

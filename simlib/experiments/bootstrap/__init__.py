@@ -1,0 +1,1 @@
+"""The one bootstrap: of a user's data, and inside each replication of a simulation."""

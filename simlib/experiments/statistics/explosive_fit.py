@@ -1,0 +1,47 @@
+"""How often the process that a bootstrap draws from is explosive."""
+
+import numpy as np
+
+from simlib.econometrics.arrays import FloatArray
+from simlib.econometrics.processes import is_explosive
+from simlib.experiments.bootstrap.labels import EXPLOSIVE_FIT
+from simlib.experiments.bootstrap.nesting import why_no_null_fit
+from simlib.experiments.bootstrap.null_fits import NULL_MODELS, null_fits
+from simlib.experiments.cells import Cell
+from simlib.experiments.labels import KNOWN_LABELS, Label
+from simlib.experiments.processes.process import Batch, Process, path_block
+from simlib.experiments.statistic import Statistic
+
+_NULL_MODEL = Label(
+    "null_model",
+    "text",
+    NULL_MODELS[0],
+    choices=NULL_MODELS,
+    summary="what explosive-fit imposes: the rank r, or also some known vectors, all, or Pi",
+)
+
+
+def _draw(cell: Cell, batch: Batch) -> FloatArray:
+    fits = null_fits(cell, batch, cell["null_model"], batch.wanted)
+    found = np.full(len(batch.numbers), np.nan)
+    found[fits.rows] = is_explosive(fits.null.pi, fits.null.gammas)
+    return found
+
+
+def _why_invalid(cell: Cell, process: Process) -> str | None:
+    if cell["known"] > cell["r"] * (cell["null_model"] == "some-known"):
+        return "known counts vectors of the null model: choose null_model=some-known, known <= r"
+    return why_no_null_fit(cell, process, cell["null_model"])
+
+
+STATISTICS = [
+    Statistic(
+        EXPLOSIVE_FIT,
+        "1 if the process that is estimated under the null hypothesis is explosive",
+        _draw,
+        why_invalid=_why_invalid,
+        labels=(_NULL_MODEL, KNOWN_LABELS[0]),
+        block=path_block,
+        quantities=lambda cell: ["mean"],
+    )
+]
