@@ -5,8 +5,10 @@ them. The roots come from the factors `a` and `b` by QR and SVD, so the small on
 digits. Equations and theorems are numbered as in the paper.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,57 +63,65 @@ class SubmatrixTest:
         return np.cumprod(rejected, axis=0).sum(axis=0)
 
 
-def _triangle(matrix: FloatArray) -> FloatArray:
-    """R with R'R = matrix' matrix."""
-    return np.asarray(np.linalg.qr(matrix, mode="r"))
-
-
-def _inverse_form(vectors: FloatArray, series: FloatArray) -> FloatArray:
-    """R with R'R = vectors' S^-1 vectors, where S is the mean outer product of the series."""
-    return _triangle(np.linalg.solve(_triangle(series).mT, vectors)) * np.sqrt(series.shape[-2])
-
-
-def drift(fit: Estimates, beta_perp: FloatArray) -> FloatArray:
+def drift(fit: Estimates, beta_perp: FloatArray, linalg: Any = np.linalg) -> FloatArray:
     """[..., p, 1]: tau = C d, the slope of the trend, if the constant d is the first free term."""
     p, trends = beta_perp.shape[-2:]
     gamma = np.eye(p) - sum(fit.gammas, np.zeros((p, p)))
-    parts = np.linalg.solve(side_by_side(gamma @ beta_perp, fit.alpha), fit.phi[..., :1])
+    parts = linalg.solve(side_by_side(gamma @ beta_perp, fit.alpha), fit.phi[..., :1])
     return beta_perp @ parts[..., :trends, :]
 
 
+def corrected_levels(model: Regression) -> FloatArray:
+    """X_t-1 given all other regressors, as L and Upsilon make it in (15)."""
+    r1, p = model.concentrated[1], model.changes.shape[-1]
+    return residuals(r1[..., :p], r1[..., p:])
+
+
 def submatrix_test_at(
-    model: Regression,
+    levels: FloatArray,
     fit: Estimates,
     rows: Sequence[int],
+    nobs: int,
     *,
     complement: bool = False,
     trending: bool = False,
-    nobs: int | None = None,
+    linalg: Any = np.linalg,
 ) -> SubmatrixTest:
     """`submatrix_test` from estimates in any normalisation.
 
-    `nobs` is T, if the model is a shorter stand-in with the mean products of the real one.
+    The `corrected_levels` and the errors may be shorter stand-ins with the same mean products.
+    `linalg` may stand in for NumPy's.
     """
-    (p, rank), nobs = fit.alpha.shape[-2:], nobs or model.nobs
-    basis, triangle = np.linalg.qr(fit.beta[..., :p, :], mode="complete")
+
+    def triangle(matrix: FloatArray) -> FloatArray:
+        """R with R'R = matrix' matrix."""
+        return np.asarray(linalg.qr(matrix, mode="r"))
+
+    def inverse(matrix: FloatArray) -> FloatArray:
+        return np.asarray(linalg.solve(matrix, np.eye(matrix.shape[-1])))
+
+    def inverse_form(vectors: FloatArray, series: FloatArray) -> FloatArray:
+        """R with R'R = vectors' S^-1 vectors, where S is the mean outer product of the series."""
+        return triangle(linalg.solve(triangle(series).mT, vectors)) * math.sqrt(series.shape[-2])
+
+    p, rank = fit.alpha.shape[-2:]
+    basis, scale = linalg.qr(fit.beta[..., :p, :], mode="complete")
     beta, perp = basis[..., :rank], basis[..., rank:]
-    psi = _inverse_form(fit.alpha @ triangle[..., :rank, :].mT, fit.errors)
-    r1 = model.concentrated[1]
-    levels = residuals(r1[..., :p], r1[..., p:])  # as L and Upsilon do in (15)
+    psi = inverse_form(fit.alpha @ scale[..., :rank, :].mT, fit.errors)
     if trending:
-        tau = drift(fit, perp)
-        perp = perp @ np.linalg.qr(perp.mT @ tau, mode="complete").Q[..., 1:]  # his gamma
-        spread = _inverse_form(perp, levels).mT * np.sqrt(nobs)
+        tau = drift(fit, perp, linalg)
+        perp = perp @ linalg.qr(perp.mT @ tau, mode="complete")[0][..., 1:]  # his gamma
+        spread = inverse_form(perp, levels).mT * np.sqrt(nobs)
     else:
         tau = np.zeros((p, 0))
-        spread = np.linalg.inv(_triangle(levels @ perp)) * np.sqrt(model.nobs * nobs)
+        spread = inverse(triangle(levels @ perp)) * np.sqrt(levels.shape[-2] * nobs)
     if complement:  # (13), or (23) and the display after it
-        a = side_by_side(perp @ np.linalg.inv(spread).mT, tau)
-        b = side_by_side(perp, tau / (tau**2).sum(-2, keepdims=True), beta @ np.linalg.inv(psi))
+        a = side_by_side(perp @ inverse(spread).mT, tau)
+        b = side_by_side(perp, tau / (tau**2).sum(-2, keepdims=True), beta @ inverse(psi))
     else:  # (10) and (15), or (22)
         a, b = beta @ psi.mT, side_by_side(beta, perp @ spread, tau)
-    scaled = np.linalg.solve(_triangle(b[..., rows, :].mT).mT, a[..., rows, :])
-    return SubmatrixTest((nobs * np.linalg.svdvals(scaled)) ** 2, len(rows), a.shape[-1])
+    scaled = linalg.solve(triangle(b[..., rows, :].mT).mT, a[..., rows, :])
+    return SubmatrixTest((nobs * linalg.svdvals(scaled)) ** 2, len(rows), a.shape[-1])
 
 
 def submatrix_test(
@@ -128,7 +138,7 @@ def submatrix_test(
     `trending` is for the case `constant`, in which the data have a linear trend that the model
     does not remove. The case `trend` has no such test.
     """
-    fit = unnormalised_estimate(model, rank)
+    levels, fit = corrected_levels(model), unnormalised_estimate(model, rank)
     return submatrix_test_at(
-        model, fit, list(rows), complement=complement, trending=trending, nobs=nobs
+        levels, fit, list(rows), nobs or model.nobs, complement=complement, trending=trending
     )

@@ -16,7 +16,6 @@ from simlib.econometrics.monte_carlo import NullModel, estimated_model
 from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import stream_key
 from simlib.experiments.processes.autoregression import Autoregression
-from simlib.experiments.processes.moment_samples import triangular_factors
 from simlib.experiments.ratios import RANK_STATISTICS, Layout, Products
 from simlib.experiments.source import batch_size, in_batches
 from simlib.inference.hypotheses import fit
@@ -103,13 +102,18 @@ class Resampler:
 
     def restriction_statistics(self, fitted: Fitted) -> FloatArray:
         """LR against H(r). A triangular factor of a sample's moments stands in for R0 and R1."""
+        from simlib.kernels.linalg import moment_factors
+
         given, long_run, changes = self.roles
         order, skipped = [*given, *long_run, *changes], len(given)
 
         def draw(batch: range) -> list[FloatArray]:
-            products, values = self._products(batch), np.full(len(batch), np.nan)
-            regular = np.flatnonzero(np.isfinite(products.fit(self.roles)[0][0, : len(batch)]))
-            factor = triangular_factors(products.moments, regular, order)[:, skipped:, skipped:]
+            factor = moment_factors(self._products(batch).moments, order)[: len(batch)]
+            regular, values = (
+                np.flatnonzero(np.isfinite(factor[:, -1, -1])),
+                np.full(len(batch), np.nan),
+            )
+            factor = factor[regular, skipped:, skipped:]
             r1, r0 = np.split(factor, [len(long_run)], axis=-1)
             if len(regular):
                 found = fit(r0, r1 @ self.restore, fitted.hypothesis, fitted.estimates.beta)

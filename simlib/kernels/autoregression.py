@@ -276,6 +276,7 @@ def simulate_autoregression(
 
     With `paths`, the result is X_1-lags .. X_T, as [sample, time, p].
     """
+    terms = terms[:0] if paths else terms
     (p, width), (d, nobs) = coefficients.shape[-2:], terms.shape
     sets = coefficients.size // (p * width)
     held, count, groups = max(lags, width // p), loadings.shape[-1], lane_groups(samples)

@@ -10,57 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from simlib.kernels.compiling import kernel, subroutine
+from simlib.kernels.linalg import back_substitute, rotate
 from simlib.kernels.matrices import FloatArray, IntArray, Matrix, by_replication, matrix, workspace
 from simlib.kernels.regression import cholesky, dot, studentise
-from simlib.kernels.vectors import LANES, anywhere, copysign, fma, spread, sqrt, where
-
-_MOST_SWEEPS = 30
-
-
-@subroutine
-def _rotate(a: Matrix, n: int, p: int) -> None:
-    """Make the n rows orthogonal in their first p entries, by Hestenes' rotations.
-
-    Each row also has n further entries, which record the rotation.
-    """
-    for _ in range(_MOST_SWEEPS):
-        turned = False
-        for i in range(n):
-            for j in range(i):
-                first, second, cross = dot(a, i, i, 0, p), dot(a, j, j, 0, p), dot(a, i, j, 0, p)
-                active = (
-                    cross * cross
-                    > fma(first, second, (first + second) * (first + second) * 1e-6) * 1e-28
-                )
-                if not anywhere(active):
-                    continue
-                turned, gap = True, (second - first) * 0.5
-                tangent = where(
-                    active, cross / (gap + copysign(sqrt(fma(gap, gap, cross * cross)), gap)), 0.0
-                )
-                cosine = 1.0 / sqrt(fma(tangent, tangent, 1.0))
-                for k in range(p + n):
-                    x, y = a[i, k], a[j, k]
-                    a[i, k], a[j, k] = (x - tangent * y) * cosine, fma(tangent, x, y) * cosine
-        if not turned:
-            break
-    for i in range(n):  # the longest first
-        for j in range(i + 1, n):
-            longer = dot(a, j, j, 0, p) > dot(a, i, i, 0, p)
-            for k in range(p + n):
-                x, y = a[i, k], a[j, k]
-                a[i, k], a[j, k] = where(longer, y, x), where(longer, x, y)
-
-
-@subroutine
-def _back_substitute(rows: Matrix, count: int, factor: Matrix, first: int, n: int) -> None:
-    """Replace each row x by x L^-1, where L is the factor's block of order n from `first`."""
-    for i in range(count):
-        for j in range(n - 1, -1, -1):
-            total = rows[i, j]
-            for k in range(j + 1, n):
-                total -= rows[i, k] * factor[first + k, first + j]
-            rows[i, j] = total / factor[first + j, first + j]
+from simlib.kernels.vectors import LANES, fma, spread, where
 
 
 @subroutine
@@ -120,7 +73,7 @@ def _estimate(
                 rows[j, i] = factor[n + i, given + j]
             for k in range(q):
                 rows[j, p + k] = failure + (1.0 if j == k else 0.0)
-        _rotate(rows, q, p)
+        rotate(rows, q, p)
         for j in range(rank):
             for k in range(q):
                 beta[j, k] = rows[j, p + k]
@@ -129,7 +82,7 @@ def _estimate(
                 for k in range(q):
                     total = fma(explained[i, k], beta[j, k], total)
                 alpha[j, i] = total
-        _back_substitute(beta, rank, factor, given, q)
+        back_substitute(beta, rank, factor, given, q)
         for i in range(p):
             for j in range(i + 1):
                 total = omega[i, j] + failure
@@ -142,7 +95,7 @@ def _estimate(
                     for m in range(rank):
                         total -= alpha[m, i] * beta[m, k] * factor[given + k, j]
                 psi[i, j] = total
-        _back_substitute(psi, p, factor, 0, given)
+        back_substitute(psi, p, factor, 0, given)
         _normalise(alpha, beta, rank, p, q)
 
 

@@ -1,5 +1,6 @@
 """What can be simulated: the designs, statistics, processes and labels that ship."""
 
+from simlib.experiments.bootstrap.labels import BOOTSTRAP, SAMPLES, TEST_LEVEL
 from simlib.experiments.designs.presets import presets, shipped_processes
 from simlib.experiments.labels import STANDARD_NAMES
 from simlib.experiments.processes.process import Process
@@ -47,6 +48,8 @@ def _labels() -> list[dict[str, str]]:
     for part in presets()["vecm"].parts:
         for label in part.labels:
             owners.setdefault((label.name, label.summary), {})[part.name] = None
+    for label in BOOTSTRAP, SAMPLES, TEST_LEVEL:
+        owners.setdefault((label.name, label.summary), {})["a bootstrap test"] = None
     return [
         {"label": name, "meaning": summary, "of": ", ".join(users)}
         for (name, summary), users in owners.items()

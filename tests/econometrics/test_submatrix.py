@@ -13,7 +13,13 @@ from scipy import linalg, stats
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import canonical_vectors, case_regression, given_beta
 from simlib.econometrics.processes import error_correction_path
-from simlib.econometrics.submatrix import SubmatrixTest, drift, submatrix_test, submatrix_test_at
+from simlib.econometrics.submatrix import (
+    SubmatrixTest,
+    corrected_levels,
+    drift,
+    submatrix_test,
+    submatrix_test_at,
+)
 
 # His second process: the first two rows of beta, and those of beta_perp, have rank 1.
 ALPHA = np.array([[-0.5, 0.3], [0, -0.3], [-0.3, -0.8], [-0.5, 0.8]])
@@ -23,6 +29,10 @@ C = PERP @ inv(ALPHA_PERP.T @ PERP) @ ALPHA_PERP.T
 CONSTANT = np.array([-0.5, 1, 0.5, -1])
 SETTINGS = ["none", "restricted-constant", "constant"]
 COUNT, LONG = 600, 1000
+
+
+def at_estimates(model, fit, rows, **options):
+    return submatrix_test_at(corrected_levels(model), fit, rows, model.nobs, **options)
 
 
 def fitted(case, shape, lags=1, constant=CONSTANT, seed=0, rank=2):
@@ -81,7 +91,7 @@ def test_roots_do_not_depend_on_the_normalisation_of_beta(case, complement, seed
     mix = np.random.default_rng(seed).normal(size=(2, 2)) * [1e-3, 1e3]
     other = replace(fit, beta=fit.beta @ mix, alpha=fit.alpha @ inv(mix).T)
     first, second = (
-        submatrix_test_at(model, each, [0, 1], complement=complement, trending=case == "constant")
+        at_estimates(model, each, [0, 1], complement=complement, trending=case == "constant")
         for each in (fit, other)
     )
     np.testing.assert_allclose(first.roots, second.roots, rtol=1e-6)
@@ -143,7 +153,7 @@ def test_lemma_2_the_drift_is_normal_and_omega_11_scales_the_error_of_beta():
 @pytest.mark.parametrize("complement", [False, True])
 @pytest.mark.parametrize("case", ["none", "restricted-constant", "restricted-trend"])
 def test_limit_is_chi_squared_without_a_trend(case, complement):
-    test = submatrix_test_at(*long_samples(case), [0, 1], complement=complement)
+    test = at_estimates(*long_samples(case), [0, 1], complement=complement)
     assert test.degrees(1) == 1
     assert stats.kstest(test.pvalue(1), "uniform").pvalue > 6e-5
     assert test.rejects(0, 0.05).all()
@@ -151,9 +161,7 @@ def test_limit_is_chi_squared_without_a_trend(case, complement):
 
 @pytest.mark.parametrize("complement", [False, True])
 def test_chi_squared_bounds_the_limit_with_a_trend(complement):
-    test = submatrix_test_at(
-        *long_samples("constant"), [0, 1], complement=complement, trending=True
-    )
+    test = at_estimates(*long_samples("constant"), [0, 1], complement=complement, trending=True)
     assert stats.kstest(test.pvalue(1), "uniform", alternative="greater").pvalue > 6e-5
     assert test.rejects(0, 0.05).all()
 

@@ -21,6 +21,7 @@ from simlib.econometrics.estimation import (
 )
 from simlib.econometrics.known_vectors import bartlett_factor, restricted_statistic
 from simlib.econometrics.monte_carlo import monte_carlo_pvalue
+from simlib.econometrics.processes import is_explosive
 from simlib.econometrics.small_sample import unit_root_factor
 from simlib.econometrics.submatrix import submatrix_test
 from simlib.experiments.campaigns.files import design_campaign, load_campaign
@@ -276,6 +277,10 @@ class Twin:
         roots = rank.canonical_eigenvalues(residuals(self.r0, known), rest)
         return -T * np.log1p(-roots[:, self.r - known.shape[-1]])
 
+    def explosive(self):
+        fit = unnormalised_estimate(self.model, self.r)
+        return is_explosive(fit.pi[..., : self.p], fit.gammas)
+
     def of(self, name, method):
         for names, rule in {
             SETS: self.sets,
@@ -296,6 +301,7 @@ class Twin:
                 ],
                 axis=0,
             ).sum(axis=0),
+            "explosive-fit": self.explosive,
             "corrected-trace": lambda: (
                 self.trace(0)
                 / unit_root_factor(least_squares(self.model.changes, self.model.free)[:, :2, 0], T)

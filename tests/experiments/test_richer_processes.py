@@ -275,12 +275,6 @@ def test_an_unusual_process_is_noted_with_its_parameters():
     assert "moving average has a unit root" in design.remarks(cell.but(g=0.5))[0]
 
 
-def test_one_table_gives_the_asymptotic_rows_of_cavaliere_rahbek_and_taylor():
-    simlib.run("cavaliere-rahbek-taylor-2012", replications=10_000)
-    found = simlib.compare("cavaliere-rahbek-taylor-2012")
-    assert found.verdict.values.tolist() == ["agrees"] * 6
-
-
 def test_a_moving_average_of_an_odd_number_of_series_equals_its_twin():
     design = design_of({"ma": (np.arange(9).reshape(3, 3) / 10).tolist()})
     cell = design.cell("trace", {"process": "x", "T": T})

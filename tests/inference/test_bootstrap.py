@@ -6,6 +6,9 @@ import pytest
 import simlib
 from simlib.data import read_data
 from simlib.econometrics import philox
+from simlib.econometrics.bootstrap import SCHEMES, bootstrap_samples
+from simlib.econometrics.cases import CASES
+from simlib.econometrics.estimation import case_regression, unnormalised_estimate
 from simlib.econometrics.processes import error_correction_path
 from simlib.econometrics.rank import (
     canonical_eigenvalues,
@@ -45,7 +48,7 @@ def plain_samples(model, found, shocks):
         yield replace(regression, changes=changes, long_run=long_run, free=free).concentrated
 
 
-@pytest.mark.parametrize("scheme", ["parametric", "wild"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(
     ("case", "options", "vectors"),
     [
@@ -60,9 +63,11 @@ def test_the_compiled_samples_are_those_of_the_estimated_model(scheme, case, opt
     fitted = fit_model(model, hypothesis_of(model, spaces, len(vectors)))
     found, resampler = fitted.estimates, Resampler(model, fitted.estimates, Scheme(scheme, 3, 7))
     normals = philox.normals(resampler.key, range(3), range(4), model.nobs)
+    centred = found.errors - found.errors.mean(axis=0)
     shocks = {
+        "iid": centred[philox.positions(resampler.key, range(3), model.nobs, model.nobs)],
         "parametric": normals @ np.linalg.cholesky(found.omega).T,
-        "wild": normals[..., :1] * (found.errors - found.errors.mean(axis=0)),
+        "wild": normals[..., :1] * centred,
     }[scheme]
     compiled = np.array([*resampler.rank_statistics(1), resampler.restriction_statistics(fitted)])
     for (r0, r1), draws in zip(plain_samples(model, found, shocks), compiled.T, strict=True):
@@ -72,7 +77,7 @@ def test_the_compiled_samples_are_those_of_the_estimated_model(scheme, case, opt
         assert draws[2] == pytest.approx(fit(r0, r1, fitted.hypothesis).statistic, abs=2e-3)
 
 
-@pytest.mark.parametrize("scheme", ["parametric", "wild"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_in_a_long_sample_the_bootstrap_agrees_with_the_limit(scheme):
     options = {"case": "restricted-constant", "lags": 1, "vectors": "1,-1,0,0,0", "rank": 2}
     found = simlib.test(series(3000), bootstrap=scheme, replications=2000, **options)
@@ -84,6 +89,25 @@ def test_in_a_long_sample_the_bootstrap_agrees_with_the_limit(scheme):
         assert abs(test.pvalue - pvalue) < 3.5 * test.pvalue_se
         assert abs(test.bartlett_factor - 1) < 3.5 * test.bartlett_factor_se
     assert found.bootstrap.trace[0].pvalue == 1 / 2001
+
+
+@pytest.mark.parametrize("case", ["constant-no-drift", "trend-no-drift"])
+@pytest.mark.parametrize("rank", [0, 1])
+def test_in_a_case_without_drift_the_samples_have_none(case, rank):
+    model = danish_model(case)
+    found = unnormalised_estimate(model.regression, rank)
+    resampler, levels = (
+        Resampler(model, found, Scheme("iid", 5, 7)),
+        model.specification.sample.values,
+    )
+    plain = unnormalised_estimate(case_regression(levels, 2, CASES[case]), rank)
+    positions = philox.positions(resampler.key, range(5), model.nobs, model.nobs)
+    samples = bootstrap_samples(levels, CASES[case], plain, "iid", positions)
+    expected = simlib.johansen(samples, lags=2, case=case).trace[:, rank]
+    assert resampler.rank_statistics(rank)[0] == pytest.approx(expected, rel=1e-6)
+    highest = np.diff(resampler.null.mean, CASES[case].unrestricted - 1, axis=0)
+    beside = np.linalg.svd(found.alpha, full_matrices=True).U[:, rank:]
+    np.testing.assert_allclose(highest @ beside, 0, atol=1e-10)
 
 
 def test_only_the_wild_bootstrap_sees_a_shift_in_volatility():

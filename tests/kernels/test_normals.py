@@ -43,6 +43,11 @@ def test_normals_equal_their_twin_to_single_precision():
     np.testing.assert_allclose(compiled.normals(*arguments), twin.normals(*arguments), atol=3e-6)
 
 
+def test_positions_are_uniform():
+    counts = np.bincount(twin.positions(5, range(2000), 50, 37).ravel())
+    assert len(counts) == 37 and stats.chisquare(counts).pvalue > 0.001
+
+
 @pytest.fixture(scope="module")
 def sample():
     return compiled.normals(1, range(40_000), range(4), 64)

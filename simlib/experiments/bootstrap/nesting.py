@@ -1,5 +1,6 @@
 """The label `bootstrap`: in each replication, a test gets its p-value from samples of its own."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 from simlib.experiments.bootstrap.labels import BOOTSTRAP, OPTIONS, SAMPLES, TEST_LEVEL
-from simlib.experiments.bootstrap.null_fits import null_fits
+from simlib.experiments.bootstrap.null_fits import NullFits
 from simlib.experiments.bootstrap.pvalues import UNIT, Numbers, sequential_pvalues
 from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import Cell, stream_key
@@ -64,9 +65,10 @@ def bootstrap_pvalues(
     first, streams = cells[0], batch.sampler.streams
     found = np.full((len(cells), len(batch.numbers)), np.nan)
     observed = np.array([statistic.draw(cell, batch)[: found.shape[1]] for cell in cells])
-    fits = null_fits(first, batch, statistic.null_model, wanted)
+    fits = NullFits(first, batch, statistic.null_model, wanted)
     key = stream_key(streams.seed, f"{streams.name}-bootstrap", p=first["p"], T=batch.nobs)
-    model = UNIT, fits.null, fits.terms, first["bootstrap"], fits.errors
+    null, errors = fits.processes()
+    model = UNIT, null, fits.terms, first["bootstrap"], errors
     roots = max(needed_roots(cell.statistic, cell["r"]) for cell in cells)
     size = batch_size(fits.layout.size)
     if statistic.needs_paths(first):
@@ -149,9 +151,11 @@ def bootstrapped(statistic: Statistic, source: Source, samples: int) -> Statisti
         return found.why_invalid(cell, process) or why_no_null_fit(cell, process, found.null_model)
 
     def block(cell: Cell) -> int:
-        """About a second's work at most, in a small model."""
-        work = cell["samples"] * (8 if statistic.needs_paths(cell) else 1)
-        return block_size(work, 1 << 17, path_block(cell))
+        """Some 100,000 samples, or fewer in NumPy. An early stop takes a share under the null."""
+        level = cell["test_level"] if found.tail == "pvalue" else 1
+        work = cell["samples"] * level * (1 - math.log(level))
+        work *= 8 if statistic.needs_paths(cell) else 1
+        return block_size(math.ceil(work), 1 << 17, path_block(cell, 1024))
 
     return replace(
         found,

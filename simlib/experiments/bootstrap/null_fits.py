@@ -1,7 +1,5 @@
 """The processes that are estimated under a null hypothesis, one for each sample of a batch."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,24 +7,13 @@ from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.bootstrap import without_drift
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.monte_carlo import NullModel
+from simlib.econometrics.processes import is_explosive
 from simlib.experiments.cells import Cell
 from simlib.experiments.processes.process import Batch
 from simlib.experiments.ratios import Layout
 
 # The rank is r; and `known` of the vectors are known; and all of them are; or Pi itself is known.
 NULL_MODELS = ("rank", "some-known", "beta", "pi")
-
-
-@dataclass(frozen=True)
-class NullFits:
-    """Those of the replications `rows`, in the coordinates of `tested_paths` less `origin`."""
-
-    rows: NDArray[np.intp]
-    null: NullModel
-    errors: FloatArray  # [row, t, p], centred
-    origin: FloatArray
-    layout: Layout
-    terms: FloatArray  # [t, term]
 
 
 def _coefficients(
@@ -51,29 +38,47 @@ def _coefficients(
     return found, np.concatenate([found[..., list(long_run[:known])], alpha], axis=-1)
 
 
-def null_fits(cell: Cell, batch: Batch, model: str, wanted: NDArray[np.bool_]) -> NullFits:
-    """Of the `wanted` replications whose moments are regular. `model` is among NULL_MODELS."""
-    from simlib.kernels.given_paths import path_moments
+class NullFits:
+    """Those of the `rows`: the `wanted` replications whose moments are regular.
 
-    case, p, lags, dummies = CASES[cell["case"]], cell["p"], cell["lags"], cell["seasons"] - 1
-    layout, rows = Layout(case.fitted_terms + dummies, p, lags, dummies), np.flatnonzero(wanted)
-    terms, levels = layout.regressors(batch.nobs), batch.tested_paths[rows]
-    origin = levels[:, :1] * (case.unrestricted > 0)  # a free constant takes it, and saves digits
-    levels -= origin
-    moments = path_moments(levels, terms.T, lags, centred=False)
-    found, alpha = (x[: len(rows)] for x in _coefficients(cell, batch, model, layout, moments))
-    regular = np.isfinite(found).all(axis=(1, 2))
-    levels, origin, found, alpha = (x[regular] for x in (levels, origin, found, alpha))
-    phi, pi, _, *gammas = np.split(found, range(layout.terms, layout.size, p), axis=-1)
-    changes, mean = np.diff(levels, axis=1), terms @ phi.mT
-    errors = changes[:, lags - 1 :] - levels[:, lags - 1 : -1] @ pi.mT - mean
-    for i, gamma in enumerate(gammas, start=1):
-        errors -= changes[:, lags - 1 - i : -i] @ gamma.mT
-    triangle = np.asarray(np.linalg.qr(errors, mode="r"))
-    root = triangle.mT * np.sign(np.linalg.diagonal(triangle))[:, None] / np.sqrt(batch.nobs)
-    if case.excludes_drift:
-        last = slice(case.unrestricted - 1, case.unrestricted)
-        mean += terms[:, last] @ (without_drift(phi[..., last], alpha, root) - phi[..., last]).mT
-    errors -= np.full((1, batch.nobs), 1 / batch.nobs) @ errors
-    null = NullModel(pi, tuple(gammas), mean, root, levels[:, :lags])
-    return NullFits(rows[regular], null, errors, origin, layout, terms)
+    `model` is among NULL_MODELS. The coordinates are those of `tested_paths`, less `origin`.
+    """
+
+    def __init__(self, cell: Cell, batch: Batch, model: str, wanted: NDArray[np.bool_]) -> None:
+        from simlib.kernels.given_paths import path_moments
+
+        self._case, dummies = CASES[cell["case"]], cell["seasons"] - 1
+        self.layout = Layout(self._case.fitted_terms + dummies, cell["p"], cell["lags"], dummies)
+        self.terms, levels = self.layout.regressors(batch.nobs), batch.tested_paths
+        centred = self._case.unrestricted > 0  # a free constant takes the origin, and saves digits
+        moments = path_moments(levels, self.terms.T, cell["lags"], centred=centred)
+        found, alpha = _coefficients(cell, batch, model, self.layout, moments)
+        self.rows = np.flatnonzero(wanted & np.isfinite(found[: len(wanted)]).all(axis=(1, 2)))
+        self._phi, self._pi, _, *self._gammas = np.split(
+            found[self.rows], range(self.layout.terms, self.layout.size, cell["p"]), axis=-1
+        )
+        self._alpha, self._paths = alpha[self.rows], levels
+        self.origin = levels[self.rows, :1] * centred
+
+    def explode(self) -> NDArray[np.bool_]:
+        """Whether each has a root outside the unit circle."""
+        return is_explosive(self._pi, self._gammas)
+
+    def processes(self) -> tuple[NullModel, FloatArray]:
+        """The processes, and their centred residuals [row, t, p]."""
+        levels, lags, nobs = self._paths[self.rows], self.layout.lags, len(self.terms)
+        if self._case.unrestricted:
+            levels -= self.origin
+        changes, mean = np.diff(levels, axis=1), self.terms @ self._phi.mT.copy()
+        errors = changes[:, lags - 1 :] - mean
+        errors -= levels[:, lags - 1 : -1] @ self._pi.mT.copy()
+        for i, gamma in enumerate(self._gammas, start=1):
+            errors -= changes[:, lags - 1 - i : -i] @ gamma.mT.copy()
+        triangle = np.asarray(np.linalg.qr(errors, mode="r"))
+        root = triangle.mT * np.sign(np.linalg.diagonal(triangle))[:, None] / np.sqrt(nobs)
+        if self._case.excludes_drift:
+            last = [self._case.unrestricted - 1]
+            fitted = self._phi[..., last]
+            mean -= self.terms[:, last] @ (fitted - without_drift(fitted, self._alpha, root)).mT
+        errors -= np.full((1, nobs), 1 / nobs) @ errors
+        return NullModel(self._pi, tuple(self._gammas), mean, root, levels[:, :lags]), errors

@@ -14,7 +14,7 @@ Draw: TypeAlias = Callable[[Numbers, Numbers], FloatArray]
 
 UNIT = 8  # samples that are drawn together: whole vectors on any processor
 SLACK = 1e-12  # a p-value that equals the level may miss it by a rounding error
-_CAUTION = 0.6  # the share of the samples that a data set is expected to need, which are drawn
+_CAUTION = 0.7  # the share of the samples that a data set is expected to need, which are drawn
 
 
 def sequential_pvalues(

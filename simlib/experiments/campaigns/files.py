@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from simlib.errors import SimlibError, notify, unknown
+from simlib.experiments.bootstrap.labels import BOOTSTRAP, OPTIONS, names_bootstrap
 from simlib.experiments.campaigns.campaign import (
     Campaign,
     Experiment,
@@ -137,10 +138,14 @@ def _label_values(
 
 def _check_use(design: Design, cells: Sequence[Cell], given: Collection[str], place: Place) -> None:
     """Refuse an option that no cell uses, and say where a label overrides a function's default."""
-    examples = {(cell.statistic, cell.labels.get("process")): cell for cell in cells}.values()
+    examples = {id(design.pairing(cell)): cell for cell in cells}.values()
+    # A loop over the schemes may keep the options of a bootstrap when it comes to "none".
+    plain = BOOTSTRAP.name in given and any(not names_bootstrap(x.labels) for x in examples)
     for name in (name for name in given if name in design.later_defaults):
-        if all(name in design.pairing(cell).ignored for cell in examples):
-            users = (x.name for x in design.parts if any(label.name == name for label in x.labels))
+        idle = all(name in design.pairing(cell).ignored for cell in examples)
+        if idle and not (name in (BOOTSTRAP.name, *OPTIONS) and plain):
+            users = ["a bootstrap test"] * (name in (BOOTSTRAP.name, *OPTIONS))
+            users += (x.name for x in design.parts if any(label.name == name for label in x.labels))
             with place.blame(name):
                 raise SimlibError(
                     f"{name} has no effect here: it belongs to {', '.join(dict.fromkeys(users))}. "

@@ -5,7 +5,6 @@ same sums of products as the sample. No regression can tell the two apart, and i
 grows with T.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,26 +30,17 @@ class MomentSamples:
         return found
 
 
-def triangular_factors(
-    moments: FloatArray, replications: NDArray[np.intp], order: Sequence[int]
-) -> FloatArray:
-    """For these replications of a batch, R with R'R the moments of the series in this order."""
-    from simlib.kernels.matrices import by_replication
-
-    square = by_replication(moments, len(moments) * moments.shape[-1])[replications]
-    rows, columns = np.maximum.outer(order, order), np.minimum.outer(order, order)
-    return np.linalg.cholesky(square[:, rows, columns]).mT
-
-
 def moment_samples(
     products: Products, layout: Layout, case: Case, basis: FloatArray | None = None
 ) -> MomentSamples:
     """From the compiled moments of X, or of basis' X. The model is that of X either way."""
-    given, long_run, changes = roles = layout.roles(case)
-    moments, nobs = products.moments, products.nobs or 1
-    regular = np.asarray(np.isfinite(products.fit(roles)[1]).all(axis=0))
-    order = [*given, *long_run, *changes]
-    factors = triangular_factors(moments, np.flatnonzero(regular), order)
+    from simlib.kernels.linalg import moment_factors
+
+    given, long_run, changes = layout.roles(case)
+    order, nobs = [*given, *long_run, *changes], products.nobs or 1
+    factors = moment_factors(products.moments, order)
+    regular = np.isfinite(factors[:, -1, -1])
+    factors = factors[regular]
     series = np.zeros((len(factors), len(order), layout.size))
     series[..., order] = factors * np.sqrt(len(order) / nobs)
     if basis is not None:

@@ -147,9 +147,9 @@ class Process(Source):
         return batch_size(sampler.layout.size), partial(Batch, sampler)
 
 
-def path_block(cell: Cell) -> int:
+def path_block(cell: Cell, most: int = 256) -> int:
     """How many whole paths are worked on at once. Long samples come fewer at a time."""
-    return block_size((cell["T"] + cell["lags"]) * cell["p"], 1 << 18, 256)
+    return block_size((cell["T"] + cell["lags"]) * cell["p"], 1 << 18, most)
 
 
 def why_not_fitted(cell: Cell, units: int = 1) -> str | None:

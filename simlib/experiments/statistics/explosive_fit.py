@@ -3,10 +3,9 @@
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
-from simlib.econometrics.processes import is_explosive
 from simlib.experiments.bootstrap.labels import EXPLOSIVE_FIT
 from simlib.experiments.bootstrap.nesting import why_no_null_fit
-from simlib.experiments.bootstrap.null_fits import NULL_MODELS, null_fits
+from simlib.experiments.bootstrap.null_fits import NULL_MODELS, NullFits
 from simlib.experiments.cells import Cell
 from simlib.experiments.labels import KNOWN_LABELS, Label
 from simlib.experiments.processes.process import Batch, Process, path_block
@@ -22,15 +21,15 @@ _NULL_MODEL = Label(
 
 
 def _draw(cell: Cell, batch: Batch) -> FloatArray:
-    fits = null_fits(cell, batch, cell["null_model"], batch.wanted)
+    fits = NullFits(cell, batch, cell["null_model"], batch.wanted)
     found = np.full(len(batch.numbers), np.nan)
-    found[fits.rows] = is_explosive(fits.null.pi, fits.null.gammas)
+    found[fits.rows] = fits.explode()
     return found
 
 
 def _why_invalid(cell: Cell, process: Process) -> str | None:
-    if cell["known"] > cell["r"] * (cell["null_model"] == "some-known"):
-        return "known counts vectors of the null model: choose null_model=some-known, known <= r"
+    if cell["known"] > cell["r"]:
+        return "known counts vectors of the null hypothesis: choose known <= r"
     return why_no_null_fit(cell, process, cell["null_model"])
 
 
@@ -41,6 +40,8 @@ STATISTICS = [
         _draw,
         why_invalid=_why_invalid,
         labels=(_NULL_MODEL, KNOWN_LABELS[0]),
+        interchangeable=("known",),
+        canonical=lambda cell: cell if cell["null_model"] == "some-known" else cell.but(known=0),
         block=path_block,
         quantities=lambda cell: ["mean"],
     )

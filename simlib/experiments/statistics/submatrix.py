@@ -7,7 +7,7 @@ import numpy as np
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
-from simlib.econometrics.estimation import unnormalised_estimate
+from simlib.econometrics.estimation import Estimates
 from simlib.econometrics.processes import orthogonal_complement
 from simlib.econometrics.submatrix import submatrix_test_at
 from simlib.experiments.cells import Cell, ChiSquared
@@ -56,21 +56,42 @@ def _why_invalid(cell: Cell, process: Process) -> str | None:
     return why_not_fitted(cell)
 
 
+def _fitted(cell: Cell, batch: Batch) -> tuple[FloatArray, Estimates]:
+    """The levels and the estimates that the tests take, in the process's own coordinates."""
+    from simlib.kernels.estimation import rank_estimates
+    from simlib.kernels.linalg import cholesky, moment_factors
+
+    case, p, moments = CASES[cell["case"]], cell["p"], batch.products.moments
+    given, long_run, _ = roles = batch.layout.roles(case)
+    alpha, beta, psi, omega = rank_estimates(moments, *roles, cell["r"])
+    basis, free = batch.truth.tested, case.unrestricted
+    back = np.linalg.inv(basis)
+    factor = moment_factors(moments, [*given, *long_run[p:], *long_run[:p]])[:, -p:, -p:]
+    levels, errors = (x @ back * np.sqrt(p / batch.nobs) for x in (factor, cholesky(omega).mT))
+    lagged = (psi[..., free + i * p :][..., :p] for i in range(cell["lags"] - 1))
+    gammas, phi = tuple(back.T @ gamma @ basis.T for gamma in lagged), back.T @ psi[..., :free]
+    return levels, Estimates(back.T @ alpha, basis @ beta[:, :p], gammas, phi, errors)
+
+
 def _draw(cell: Cell, batch: Batch) -> FloatArray:
-    """The moments are compiled; the estimates and tests are those for a user's data."""
-    batch = batch.unadjusted
-    samples, fit = batch.samples(cell), batch.estimates(cell, unnormalised_estimate)
+    """The formulas are those for a user's data, on compiled linear algebra."""
+    from simlib.kernels import linalg
+
+    batch, model = batch.unadjusted, (cell["case"], cell["r"])
+    levels, fit = batch.shared(("submatrix", *model), lambda: _fitted(cell, batch))
     options = {"complement": _complement(cell), "trending": CASES[cell["case"]].drifts}
     test = batch.shared(
-        ("submatrix", cell["case"], cell["r"], cell["rows"], _complement(cell)),
-        lambda: submatrix_test_at(samples.model, fit, _rows(cell), nobs=batch.nobs, **options),
+        ("submatrix", *model, cell["rows"], _complement(cell)),
+        lambda: submatrix_test_at(levels, fit, _rows(cell), batch.nobs, linalg=linalg, **options),
     )
     level, corollary = cell["selection_level"], "corollary" in cell.statistic
     if cell.statistic in _TESTS:
-        return samples.draws(test.statistic(cell["null_rank"]))
-    if cell.statistic in _SELECTIONS:
-        return samples.draws(test.selected_rank(level, corollary=corollary))
-    return samples.draws(test.rejects(cell["null_rank"], level, corollary=corollary))
+        found = test.statistic(cell["null_rank"])
+    elif cell.statistic in _SELECTIONS:
+        found = test.selected_rank(level, corollary=corollary).astype(float)
+    else:
+        found = test.rejects(cell["null_rank"], level, corollary=corollary).astype(float)
+    return np.where(np.isfinite(test.roots).all(axis=-1), found, np.nan)
 
 
 def _rank_of_rows(cell: Cell, truth: Truth, complement: bool) -> int:
