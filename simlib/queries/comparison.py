@@ -145,11 +145,9 @@ def compare(library: Library, campaign: Campaign) -> Comparison:
     tables = []
     for (title, name, _), pairs in parts.items():
         design = library.design(name)
-        cells = design.beside_bootstraps([design.adopted(value.cell) for value, _ in pairs])
-        rows = [
-            replace(row, labels={**row.labels, **cell.labels})
-            for cell, (_, row) in zip(cells, pairs, strict=True)
-        ]
+        cells = [design.adopted(value.cell) for value, _ in pairs]
+        moves = zip(pairs, cells, design.beside_bootstraps(cells), strict=True)
+        rows = [row.moved(cell, shown) for (_, row), cell, shown in moves]
         tables.append(with_explosive_fits(library, Table.of(design, rows, title)))
     return Comparison(
         tables,

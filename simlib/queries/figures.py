@@ -126,8 +126,13 @@ def tabulate(
 ) -> Table:
     """The figures of these cells, for a query that has `named` these labels."""
     design = library.revised(name)
-    cells = list(dict.fromkeys(design.beside_bootstraps([*map(design.adopted, cells)], named)))
-    table = Table.of(design, list(_rows(library, name, cells, figures)), title, named)
+    cells = list(dict.fromkeys(map(design.adopted, cells)))
+    shown = dict(zip(cells, design.beside_bootstraps(cells, named), strict=True))
+
+    def relabelled(cell: Cell, summary: Summary) -> list[Row]:
+        return [row.moved(cell, shown[cell]) for row in figures(cell, summary)]
+
+    table = Table.of(design, list(_rows(library, name, cells, relabelled)), title, named)
     notes = [note for cell in cells for note in design.remarks(cell) + assumptions(design, cell)]
     lost = (row for row in table.rows if row.failed == row.replications)
     failed = dict.fromkeys(design.cell(str(row["statistic"]), row.labels) for row in lost)

@@ -110,6 +110,16 @@ def rejection_rate(summary: Summary, how: Recipe, region: Region) -> Estimate:
     return distribution.with_failures(rate)
 
 
+def _check_grid(library: Library, samples: int, level: float) -> None:
+    """A bootstrap p-value is a multiple of 1 / (samples + 1)."""
+    size = math.floor((level + SLACK) * (samples + 1)) / (samples + 1)
+    if size < level - SLACK:
+        library.notify(
+            f"With samples={samples}, a bootstrap test at level={spell(level)} is one at "
+            f"{size:.3g}. Choose samples so that the level times (samples + 1) is whole."
+        )
+
+
 def power_figures(library: Library, name: str, test: Criteria, *, gamma: bool = False) -> Figures:
     """The rule for a cell's rejection rates."""
     design, sources = library.revised(name), library.with_reference()
@@ -146,6 +156,8 @@ def power_figures(library: Library, name: str, test: Criteria, *, gamma: bool = 
                 region = critical_region(need, how, level, gamma)
                 if how.needs and region.lower.value > -math.inf:
                     design.refuse_above_level(cell, region.lower.value, "its critical value")
+                if how.source is None and design.pairing(cell).statistic.is_bootstrap:
+                    _check_grid(library, cell["samples"], level)
                 if own:
                     region = Region(*(replace(x, se=0.0) for x in (region.lower, region.upper)))
                 rate = rejection_rate(summary, how, region)

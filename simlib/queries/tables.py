@@ -41,6 +41,13 @@ class Row:
         counts = summary.replications, summary.failed
         return cls(labels, quantity, estimate, *counts, indicator=summary.is_indicator)
 
+    def moved(self, cell: Cell, equivalent: Cell) -> "Row":
+        """This figure about a cell, under the labels in which an equivalent one differs."""
+        if equivalent is cell:
+            return self
+        changed = dict(equivalent.labels.items() - cell.labels.items())
+        return replace(self, labels={**self.labels, **changed})
+
     def __getitem__(self, name: str) -> Value:
         return self.quantity if name == "quantity" else self.labels[name]
 

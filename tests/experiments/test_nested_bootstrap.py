@@ -303,6 +303,12 @@ def test_nothing_above_the_test_level_is_answered():
         simlib.power("finite", tail="lower")
 
 
+def test_a_level_between_two_possible_pvalues_gets_a_notice(cli):
+    simlib.run("finite", **SMALL, bootstrap="iid", samples=19)
+    assert "at level=0.01 is one at 0. Choose" in cli("power finite --level 0.01").err
+    assert "Choose" not in cli("power finite --level 0.1").err
+
+
 @simlib.statistic
 def with_own_samples(x, samples=5):
     return x[:, -samples:, 0].mean(axis=1)

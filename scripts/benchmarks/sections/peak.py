@@ -6,6 +6,7 @@ import numpy as np
 from benchmarks.timing import in_batches, microseconds, print_table
 from simlib.econometrics.legendre import series
 from simlib.experiments.limits.integrals import series_length
+from simlib.kernels.autoregression import simulate_autoregression
 from simlib.kernels.matrices import matrix, workspace
 from simlib.kernels.normals import fill_normals
 from simlib.kernels.products import add_products, block_length, new_moments, new_panel
@@ -14,7 +15,7 @@ from simlib.kernels.series import series_moments
 from simlib.kernels.vectors import LANES, fma
 from simlib.kernels.walks import walk_moments
 
-STEPS = 1000
+STEPS, _NOBS = 1000, 100
 
 
 @numba.njit
@@ -34,13 +35,14 @@ def _spin(room: np.ndarray, count: int) -> None:
 @numba.njit
 def _generate(panel: np.ndarray, count: int) -> None:
     for number in range(0, count, LANES):
-        fill_normals(matrix(panel, 0), 0, 1, number, 0, 0, 128)
+        fill_normals(matrix(panel, 0), 0, 1, 1, number, 0, 0, 128)
 
 
 @numba.njit
 def _multiply(moments: np.ndarray, panel: np.ndarray, m: int, count: int) -> None:
     for _ in range(0, count, LANES):
-        add_products(matrix(moments, 0), matrix(panel, 0), 2 * m + 1, m + 1, panel.shape[2] - 1)
+        rows = matrix(panel, 0)
+        add_products(matrix(moments, 0), rows, rows, 2 * m + 1, m + 1, panel.shape[2] - 1)
 
 
 def _shares(m: int, peak: float, normal: float) -> list[object]:
@@ -49,7 +51,9 @@ def _shares(m: int, peak: float, normal: float) -> list[object]:
     length, size = len(expansion.links) + 1, 8 * max(1, 65536 // (2 * n) ** 2)
     units, ones = np.eye(1, length), np.ones((1, STEPS))
     moments = series_moments(1, range(size), units, impact, expansion.links, expansion.tail)
-    room, panel = new_moments(8, 2 * m + 1), new_panel(2 * m + 1, block)
+    terms, slopes = np.ones((1, _NOBS)), np.hstack([-0.1 * np.eye(m), 0.3 * np.eye(m)])
+    pool, few = np.random.default_rng(0).standard_normal((_NOBS, m, 1)), max(size // 16, 1) * 8
+    room, panel = new_moments(8, 2 * m + 1, n), new_panel(2 * m + 1, block)
     took = microseconds(
         {
             "products": lambda count: _multiply(room, panel, m, count),
@@ -62,24 +66,42 @@ def _shares(m: int, peak: float, normal: float) -> list[object]:
             ),
             "regression": in_batches(
                 lambda k: regress(
-                    moments[: -(-k // LANES)], [], range(n), range(n, n + m), studentised=False
+                    moments[: -(-k // LANES)],
+                    [],
+                    range(n),
+                    range(n, n + m),
+                    studentised=False,
+                    roots=1,
                 ),
                 size,
             ),
+            "autoregression": in_batches(
+                lambda k: simulate_autoregression(1, [0], k, terms, slopes, np.eye(m), lags=2), few
+            ),
+            "redrawn": in_batches(
+                lambda k: simulate_autoregression(
+                    1, [0], k, terms, slopes, pool, lags=2, redrawn=True
+                ),
+                few,
+            ),
         },
-        rounds=1,
+        rounds=3,
     )
     step = n * (n + 1) / 2 + m * n
-    # Cholesky, the solve, W'W and the tridiagonal form; the QL sweeps are bound by division.
+    # Cholesky, the solve, W'W and the tridiagonal form. The largest root takes few multiply-adds.
     cubic = n**3 / 6 + m * n**2 / 2 + n * m**2 / 2 + 2 * m**3 / 3
+    two_lags = (2 * m * m + (3 * m + 1) * (3 * m + 2) / 2) * _NOBS  # the recursion and the products
     work = {
         "products": step * block,
         "walk": step * STEPS,
-        "series": step * length,
+        "series": m * m * length,
         "regression": cubic,
+        "autoregression": two_lags,
+        "redrawn": two_lags,
     }
     shares = [f"{work[name] / took[name] / peak:.0%}" for name in took]
-    return [m, *shares, f"{m * STEPS * normal / took['walk']:.0%}"]
+    drawn = {"walk": m * STEPS, "series": m * length + m * (m - 1) / 2}
+    return [m, *shares, *(f"{count * normal / took[name]:.0%}" for name, count in drawn.items())]
 
 
 def report() -> None:
@@ -91,5 +113,6 @@ def report() -> None:
     peak, normal = 12 * LANES / took["spin"], took["normals"] / 128
     print(f"Peak: {peak / 1000:.1f} multiply-adds a ns, in {LANES} lanes.")
     print(f"A normal takes {1000 * normal:.2f} ns.\n")
-    header = ["p", "products alone", "walk", "series", "regression", "walk's time in the generator"]
+    header = ["p", "products alone", "walk", "series", "regression", "two lags"]
+    header += ["two lags, iid bootstrap", "walk's time in normals", "series' time in normals"]
     print_table(header, [_shares(m, peak, normal) for m in (2, 4, 12, 50)])

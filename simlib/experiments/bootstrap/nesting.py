@@ -116,7 +116,7 @@ def why_no_null_fit(cell: Cell, process: Process, model: str) -> str | None:
 def _remarks(cell: Cell) -> list[str]:
     early = (
         "The bootstrap stops once a p-value is certain to exceed test_level. Such a p-value is "
-        "stored as 1."
+        "stored as 1, and share-1 is their share."
     )
     usual = "With a bootstrap, a draw is the p-value, which rejects at or below the level."
     return [usual, *[early] * (cell["test_level"] < 1)]
