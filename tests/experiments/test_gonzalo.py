@@ -248,7 +248,7 @@ def test_power_takes_each_methods_own_critical_value(cli):
         ("statistic=dols method=mc", "choose from standard"),
         ("statistic=dols leads=24", "choose T >= 102"),
         ("statistic=beta method=bartlett rho=1", "choose bartlett-estimated"),
-        ("method=mc samples=5000", "samples <= 999"),
+        ("method=mc samples=1000", "samples <= 999"),
     ],
 )
 def test_impossible_cells_are_refused_with_a_cure(cli, labels, cure):
