@@ -10,6 +10,7 @@ from simlib.caching import cached_property
 from simlib.cluster.on_demand import completed
 from simlib.cluster.progress import working
 from simlib.errors import SimlibError
+from simlib.experiments.bootstrap.labels import names_bootstrap
 from simlib.experiments.campaigns.grid import expand
 from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, read_null, read_rules, untestable
@@ -157,8 +158,10 @@ class Query:
         if "statistic" not in self.labels and (lacking := untestable(design, cells, test)):
             cells = [cell for cell in cells if cell not in lacking]
             kept = {cell.statistic for cell in cells}
-            plain = (x.statistic + " without a bootstrap" * (x.statistic in kept) for x in lacking)
-            names = ", ".join(sorted(set(plain)))
+            which = {
+                x.statistic: "with" if names_bootstrap(x.labels) else "without" for x in lacking
+            }
+            names = ", ".join(x + f" {which[x]} a bootstrap" * (x in kept) for x in sorted(which))
             self.library.notify(f"Left out, for lack of such a critical value: {names}.")
         figures = power_figures(self.library, self.design, test, gamma=gamma)
         title = "gamma approximation" * gamma
@@ -196,6 +199,8 @@ class Query:
         ratios = filter(None, [ratio, *map(estimators.get, map(str, names))])
         self._complete(statistics=[*map(str, names), *ratios])
         cells, library = self.cells(), self.library
+        for cell in cells:
+            design.refuse_above_level(cell, 1, "what accuracy needs")
         if true is None and not estimators.keys() >= set(names):
             library.notify("The true value is taken to be 0. For another, give --true.")
         figures = accuracy_figures(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import Case
-from simlib.econometrics.estimation import Estimates, case_regression, least_squares
+from simlib.econometrics.estimation import Estimates, case_regression
 from simlib.econometrics.monte_carlo import estimated_model
 from simlib.econometrics.processes import error_correction_path
 
@@ -24,11 +24,9 @@ def without_drift(terms: FloatArray, alpha: FloatArray, root: FloatArray) -> Flo
 
     A case without drift fits its last term freely. The estimated drift is as large as the common
     trends themselves, so samples with it would have another limit than the data. `root` is one of
-    Omega, which makes the projection on `alpha` independent of the units.
+    Omega, which makes the projection on `alpha` independent of the units. Its rank may be short.
     """
-    if not alpha.shape[-1]:
-        return np.zeros_like(terms)
-    return alpha @ least_squares(np.linalg.solve(root, terms), np.linalg.solve(root, alpha))
+    return alpha @ np.linalg.pinv(np.linalg.solve(root, alpha)) @ np.linalg.solve(root, terms)
 
 
 def bootstrap_samples(

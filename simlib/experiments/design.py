@@ -183,7 +183,8 @@ class Design(CellSpace):
             raise SimlibError(f"{self.describe(cell)} is a p-value, and {what} lies above 1.")
         raise SimlibError(
             f"{self.describe(cell)} stops drawing above test_level={spell(highest)}, and {what} "
-            "lies above that. Ask for a lower level, or run it without test_level."
+            "lies above that. Ask for a rejection rate up to that level, or run it without "
+            "test_level."
         )
 
     def explosive_fit(self, cell: Cell) -> Cell | None:

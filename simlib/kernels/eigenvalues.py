@@ -12,7 +12,7 @@ _TINY = 1e-290
 _ROUNDING = 2.0**-53
 _MOST_SWEEPS = 60
 _MOST_STEPS = 200  # a multiple root is approached at a linear rate
-_SETTLED = 1e-9  # after a step this short, a simple root is exact to rounding
+_SETTLED = 1e-13  # a step this short is the last, and leaves an error no larger
 
 
 @subroutine

@@ -40,9 +40,11 @@ def _solve(panel: Matrix, row: int, rate: float, links: FloatArray, pivots: Floa
 @subroutine
 def _integrate(panel: Matrix, target: int, source: int, links: FloatArray) -> None:
     carried = panel[source, 0] * 0.5
-    for k in range(len(links)):
-        panel[target, k] = fma(panel[source, k + 1], -links[k], carried)
-        carried = panel[source, k] * links[k]
+    x = panel[source, 0]
+    for k, link in enumerate(links):
+        following = panel[source, k + 1]
+        panel[target, k] = fma(following, -link, carried)
+        carried, x = x * link, following
     panel[target, len(links)] = carried
 
 
@@ -77,6 +79,7 @@ def _series(
     levels, changes = from_row(panel, d), from_row(panel, d + m)
     squares, crosses, pivots = matrix(sums, 0), matrix(sums, 1), np.empty(length)
     pairs, together = m * (m - 1) // 2, max(_AT_ONCE // length, 1)
+    spare = int(m % TILE == TILE - 1)  # the squares' tiles then have room for the first change
     for g in range(len(out)):
         moments, replication = matrix(out, g), start + g * LANES
         # The extra pass, i = m, draws the areas; one call site keeps the compiled code small.
@@ -101,9 +104,10 @@ def _series(
         # Int is antisymmetric but for its first entry. So the cross products below the diagonal,
         # which are a triangle of order m - 1, give all the others.
         for part in range(2):
-            total, size = matrix(sums, part), m - part
+            total, size = matrix(sums, part), m - 1 - spare if part else m + spare
+            left, right = from_row(levels, part * (m + 1 + spare)), from_row(levels, part * spare)
             clear_products(total, size, size)
-            add_products(total, from_row(panel, d + part * (m + 1)), levels, size, size, length)
+            add_products(total, left, right, size, size, length)
         for i in range(m):
             moments[d + i, d + i] = squares[i, i] + tail * scales[i] ** 2
             moments[d + m + i, d + i] = fma(changes[i, 0], changes[i, 0], -(scales[i] ** 2)) * 0.5
@@ -111,8 +115,10 @@ def _series(
                 skew = tail * (impact[j, i] * scales[i] ** 2 - impact[i, j] * scales[j] ** 2)
                 area = fma(areas[0, i * (i - 1) // 2 + j], scale * scales[i] * scales[j], skew)
                 moments[d + i, d + j] = squares[i, j]
-                moments[d + m + i, d + j] = below = crosses[i - 1, j] - area
-                moments[d + m + j, d + i] = changes[i, 0] * changes[j, 0] - below
+                both = changes[i, 0] * changes[j, 0]
+                below = both - squares[m, i] if j < spare else crosses[i - 1 - spare, j - spare]
+                moments[d + m + i, d + j] = below - area
+                moments[d + m + j, d + i] = both - below + area
 
 
 def series_moments(

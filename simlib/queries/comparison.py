@@ -14,7 +14,7 @@ from simlib.experiments.quantities import check_quantity
 from simlib.grouping import grouped
 from simlib.queries.estimates import Distribution
 from simlib.queries.explosive_fits import with_explosive_fits
-from simlib.queries.figures import named_estimate
+from simlib.queries.figures import cell_estimate
 from simlib.queries.lookup import Library
 from simlib.queries.power import power_figures
 from simlib.queries.tables import TAIL, Row, Table
@@ -127,8 +127,8 @@ def _figure(library: Library, campaign: Campaign, value: Published) -> Row:
         test = Criteria(read_rules(value.critical or "asymptotic"), [value.level], {})
         figures = power_figures(library, value.design, test, gamma=value.quantity != "rejection")
         return _judge(value, figures(value.cell, summary)[0], summary)
-    row = Row.of(value.cell, summary, value.quantity, named_estimate(summary, value.quantity))
-    return _judge(value, row, summary)
+    found = cell_estimate(library.design(value.design), value.cell, summary, value.quantity)
+    return _judge(value, Row.of(value.cell, summary, value.quantity, found), summary)
 
 
 def compare(library: Library, campaign: Campaign) -> Comparison:

@@ -31,6 +31,13 @@ def named_estimate(summary: Summary, quantity: str) -> Estimate:
     return distribution.share(argument) if kind == "share" else distribution.quantile(argument)
 
 
+def cell_estimate(design: Design, cell: Cell, summary: Summary, quantity: str) -> Estimate:
+    """`named_estimate`, unless an early stop has left the figure open."""
+    if quantity not in design.quantities(cell):
+        design.refuse_above_level(cell, 1, f"what {quantity} needs")
+    return named_estimate(summary, quantity)
+
+
 def quantile_figures(
     design: Design, probs: Sequence[float] | None = None, *, gamma: bool = False
 ) -> Figures:
@@ -82,6 +89,7 @@ def pvalue_figures(
         distribution = (GammaApproximation if gamma else Distribution)(summary)
         used = checked_tail(library, design, cell, summary, tail)
         design.refuse_above_level(cell, max(values), f"value={spell(max(values))}")
+        design.refuse_above_level(cell, gamma, "what the gamma approximation needs")
         rows = (
             Row.of(cell, summary, "pvalue", distribution.pvalue(x, used), observed=x)
             for x in values

@@ -286,7 +286,7 @@ class Library:
             asked = (v for _, each in self._catalogues(name) for v in each.asked.get(label, ()))
             tidied = (tidy(v) if isinstance(v, float) else v for v in asked)
             stored = self._search(name, functools.partial(examples, label=label))
-            values = {*tidied, *(cell.labels[label] for cell in stored)}
+            values = {*tidied, *(x.labels[label] for x in stored if x.statistic != EXPLOSIVE_FIT)}
             # A label with one value spreads nothing, but a rank holds the other two in place.
             if len(values) > 1 or "p" in self.design(name).interchangeable:
                 axes[label] = sorted(values, key=value_order)
@@ -329,7 +329,7 @@ class Library:
             and (cells := equivalents(stored))
         }
         if "statistic" not in wanted:  # a bootstrap's count shows in the bootstrap's own rows
-            matches = {k: v for k, v in matches.items() if k.statistic != EXPLOSIVE_FIT} or matches
+            matches = {k: v for k, v in matches.items() if k.statistic != EXPLOSIVE_FIT}
         if matches:
             newest = self._newest(
                 name, (sample for stored in matches for sample in index[stored]), {}

@@ -18,7 +18,7 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.critical.rules import Criteria, Recipe
 from simlib.experiments.design import Design
 from simlib.queries.estimates import FEW_BEYOND, Estimate
-from simlib.queries.figures import named_estimate
+from simlib.queries.figures import cell_estimate
 from simlib.queries.lookup import Library, MissingCell
 from simlib.queries.merged_shares import Merged
 from simlib.queries.power import Region, critical_region, rejection_rate
@@ -54,7 +54,7 @@ def aimed_at(design: Design, cell: Cell, goal: Goal, summary: Summary) -> dict[P
     return {
         each: rejection_rate(summary, *_critical(design, cell, each))
         if each.quantity == "rejection"
-        else named_estimate(summary, each.quantity)
+        else cell_estimate(design, cell, summary, each.quantity)
         for each in goal.precisions
     }
 

@@ -58,6 +58,10 @@ def _quantity_order(name: Value) -> float:
     return float(match[1]) if match else 100.0
 
 
+def _is_share(name: Value) -> bool:
+    return str(name).startswith("share-")
+
+
 @dataclass(frozen=True)
 class Table:
     """Figures about the cells of one design."""
@@ -160,7 +164,12 @@ class Table:
         if not any(isinstance(value, str) for value in values):
             return sorted(values)
         if name == "quantity":
-            return sorted(values, key=_quantity_order)
+            shares = iter(
+                sorted((x for x in values if _is_share(x)), key=lambda x: (len(str(x)), x))
+            )
+            return sorted(
+                (next(shares) if _is_share(x) else x for x in values), key=_quantity_order
+            )
         order = list(self.orders.get(name, ()))
         return sorted(
             values, key=lambda value: order.index(value) if value in order else len(order)

@@ -179,19 +179,18 @@ def test_the_selected_rank_is_the_first_that_the_bootstrap_does_not_reject():
 )
 def test_an_early_stop_rejects_exactly_as_all_the_samples_do(samples, level, tail):
     generator = np.random.default_rng(samples)
-    observed, values = (
-        generator.integers(-3, 63, (2, 40)),
-        generator.integers(60, size=(2, 40, 140)),
-    )
-    values = np.where(values == 7, np.nan, values)
+    observed = generator.integers(-3, 63, (2, 40)).astype(float)
+    values = generator.integers(60, size=(2, 40, 400)).astype(float)
+    values[values % 7 == 0] = np.nan
     values[..., 0] = 30  # so that no data set fails
 
     def draw(sets, firsts):
         return values[:, sets[:, None], firsts[:, None] + np.arange(UNIT)]
 
-    upper, lower = (rank_pvalue(x * observed, x * values[..., :samples]) for x in (1, -1))
+    first = np.array([[row[np.isfinite(row)][:samples] for row in each] for each in values])
+    upper, lower = (rank_pvalue(sign * observed, sign * first) for sign in (1, -1))
     whole = {"upper": upper, "lower": lower}.get(tail, 2 * np.minimum(upper, lower))
-    found = sequential_pvalues(observed.astype(float), draw, samples, level, tail)
+    found = sequential_pvalues(observed, draw, samples, level, tail)
     np.testing.assert_array_equal(found, np.where(whole <= level, whole, 1))
 
 
@@ -208,12 +207,24 @@ def test_an_early_stop_takes_a_quarter_of_the_samples_under_the_null():
 
 def test_a_replication_fails_if_its_samples_do():
     def draw(sets, firsts):
-        return np.where(sets == 1, np.inf, 0.0)[None, :, None].repeat(UNIT, axis=2)
+        fails = (sets == 1) | ((sets == 3) & (firsts > 0))
+        return np.where(fails, np.inf, 0.0)[None, :, None].repeat(UNIT, axis=2)
 
-    found = sequential_pvalues(np.array([[1.0, 1.0, np.nan]]), draw, 19, 1.0)
-    np.testing.assert_array_equal(found, [[0.05, np.nan, np.nan]])
+    found = sequential_pvalues(np.array([[1.0, 1.0, np.nan, 1.0]]), draw, 19, 1.0)
+    np.testing.assert_array_equal(found, [[0.05, np.nan, np.nan, np.nan]])
     (explosive,) = draws("finite", statistics="trace", p=2, r=1, rho=4, bootstrap="iid")
     assert np.isnan(explosive).all()
+
+
+def test_failed_samples_do_not_hide_the_power_against_an_explosive_root():
+    labels = {"statistics": "trace", "p": 1, "T": 200, "lags": 2, "c": 15, "bootstrap": "iid"}
+    (found,) = draws("finite", range(100), **labels)
+    assert np.isfinite(found).sum() > 90 and np.nanmax(found) <= 0.05
+
+
+def test_a_known_pi_of_short_rank_has_a_bootstrap_without_drift():
+    labels = {"statistics": "pi", "p": 3, "r": 2, "s": [0, 1], "case": "trend-no-drift"}
+    assert np.isfinite(draws("finite", bootstrap="iid", **labels)).all()
 
 
 @pytest.mark.parametrize("statistic", ["trace", last_step])
@@ -290,6 +301,15 @@ def test_nothing_above_the_test_level_is_answered():
         lambda: simlib.power("finite", level=0.1),
         lambda: simlib.power("finite", critical=0.1),
         lambda: simlib.pvalue("finite", 0.2),
+        lambda: simlib.pvalue("finite", 0.05, gamma=True),
+        lambda: simlib.accuracy("finite", statistic="trace", true=0),
+        lambda: simlib.run(
+            "finite",
+            **SMALL,
+            bootstrap="iid",
+            test_level=0.05,
+            precision={"quantity": "q95", "se": 1},
+        ),
         lambda: simlib.plot("finite", kind="cdf"),
         lambda: simlib.run(
             "finite", **SMALL, bootstrap="iid", test_level=0.05, critical="asymptotic", level=0.1
@@ -301,6 +321,19 @@ def test_nothing_above_the_test_level_is_answered():
     assert simlib.quantiles("finite", test_level=0.05).quantity.values.tolist() == ["share-1"]
     with pytest.raises(simlib.SimlibError, match="Leave out tail"):
         simlib.power("finite", tail="lower")
+    with pytest.raises(simlib.SimlibError, match="Leave bootstrap out of null"):
+        simlib.power("finite", critical="size-adjusted", null={"bootstrap": "none"})
+    with pytest.raises(simlib.SimlibError, match="No stored cell of finite has bootstrap=none"):
+        simlib.quantiles("finite", bootstrap="none")
+
+
+def test_a_query_shows_what_was_run_and_says_what_it_leaves_out(cli):
+    grid = SMALL | {"statistics": ["trace", "selected-rank"], "s": [0, 1], "samples": 19}
+    simlib.run("finite", **grid, bootstrap=["none", "iid"], test_level=0.1)
+    found = simlib.quantiles("finite", bootstrap="iid")
+    assert found.r.values.tolist() == [0]
+    assert found.quantity.values.tolist() == ["share-0", "share-1", "share-2"]
+    assert "selected-rank, trace with a bootstrap" in cli("power finite --critical bartlett").err
 
 
 def test_a_level_between_two_possible_pvalues_gets_a_notice(cli):
@@ -323,6 +356,7 @@ def with_own_samples(x, samples=5):
         ("finite", {"statistics": [with_own_samples]}, "a bootstrap needs the label samples"),
         ("finite", {"statistics": [last_step], "r": 2}, "choose r < p"),
         ("finite", {"statistics": "selected-rank", "samples": 9}, "no bootstrap test has this"),
+        ("finite", {"test_level": 0.01}, "no p-value is as low as test_level"),
         ("finite", {"samples": 5000}, "samples=5000 is past the limit"),
         ("finite", {"bootstrap": "block"}, 'unknown bootstrap "block"'),
         ("near-i2", {"p": 1, "T": "inf"}, "a limit has no sample to resample"),
@@ -344,7 +378,8 @@ def test_a_function_keeps_its_own_keyword_bootstrap():
 
 def test_gonzalo_keeps_its_99_samples():
     campaign = load_campaign(design_campaign("gonzalo", {"T": 50, "bootstrap": "wild"}))
-    assert {cell["samples"] for cell in campaign.experiments[0].grid.cells} == {99}
+    cells = campaign.experiments[0].grid.cells
+    assert {(cell["samples"], cell["method"]) for cell in cells} == {(99, "standard")}
 
 
 @pytest.mark.system

@@ -47,9 +47,7 @@ def test_the_largest_root_is_exact_whatever_the_spectrum(p, scale):
         for roots in (1, 2)
     )
     np.testing.assert_array_equal(alone, among)
-    simple = [1, 2, 4, 5, 6, 7]
-    np.testing.assert_allclose(alone[simple], scale * spectra.max(axis=1)[simple], rtol=1e-12)
-    np.testing.assert_allclose(alone, scale * spectra.max(axis=1), rtol=1e-9)
+    np.testing.assert_allclose(alone, scale * spectra.max(axis=1), rtol=1e-12)
 
 
 @pytest.mark.parametrize("terms", range(6))

@@ -13,7 +13,13 @@ from simlib.caching import cached_property
 from simlib.econometrics.arrays import FloatArray
 from simlib.experiments.bootstrap.labels import BOOTSTRAP, OPTIONS, SAMPLES, TEST_LEVEL
 from simlib.experiments.bootstrap.null_fits import NullFits
-from simlib.experiments.bootstrap.pvalues import UNIT, Numbers, sequential_pvalues
+from simlib.experiments.bootstrap.pvalues import (
+    MOST_DRAWN,
+    SLACK,
+    UNIT,
+    Numbers,
+    sequential_pvalues,
+)
 from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import Cell, stream_key
 from simlib.experiments.processes.process import (
@@ -29,7 +35,6 @@ from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS, Products, needed
 from simlib.experiments.source import Source, batch_size, block_size, in_batches
 from simlib.experiments.statistic import Statistic
 
-_STRIDE = 1 << 13  # sample j of replication i has the random numbers of number _STRIDE i + j
 _PATH_NUMBERS = 1 << 18  # that a statistic gets at once
 
 
@@ -75,7 +80,8 @@ def bootstrap_pvalues(
         size = block_size(batch.paths[0].size, _PATH_NUMBERS, size)
 
     def samples(sets: Numbers, firsts: Numbers, paths: bool) -> FloatArray:
-        starts = (batch.numbers.start + fits.rows[sets]) * _STRIDE + firsts
+        # Each replication has its own stretch of the stream.
+        starts = (batch.numbers.start + fits.rows[sets]) * MOST_DRAWN + firsts
         drawn = resample(key, starts, *model, models=sets, paths=paths)
         return batch.untested(drawn + fits.origin[sets].repeat(UNIT, axis=0)) if paths else drawn
 
@@ -115,8 +121,8 @@ def why_no_null_fit(cell: Cell, process: Process, model: str) -> str | None:
 
 def _remarks(cell: Cell) -> list[str]:
     early = (
-        "The bootstrap stops once a p-value is certain to exceed test_level. Such a p-value is "
-        "stored as 1, and share-1 is their share."
+        "The bootstrap stops once a p-value is certain to exceed test_level, and stores it as 1. "
+        "So share-1 is the share that does not reject at test_level."
     )
     usual = "With a bootstrap, a draw is the p-value, which rejects at or below the level."
     return [usual, *[early] * (cell["test_level"] < 1)]
@@ -148,6 +154,8 @@ def bootstrapped(statistic: Statistic, source: Source, samples: int) -> Statisti
             return f"{cell.statistic} has no bootstrap: choose bootstrap=none"
         if taken:
             return f"a bootstrap needs the label {min(taken)}: rename that keyword or parameter"
+        if found.highest_level(cell) + SLACK < 1 / (cell["samples"] + 1):
+            return "no p-value is as low as test_level: choose samples >= 1 / test_level - 1"
         return found.why_invalid(cell, process) or why_no_null_fit(cell, process, found.null_model)
 
     def block(cell: Cell) -> int:

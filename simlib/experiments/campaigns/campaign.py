@@ -8,6 +8,7 @@ from pathlib import Path
 
 from simlib.caching import cached_property
 from simlib.errors import SimlibError
+from simlib.experiments.bootstrap.labels import EXPLOSIVE_FIT
 from simlib.experiments.campaigns.grid import Grid
 from simlib.experiments.campaigns.shares import Share
 from simlib.experiments.cells import Cell
@@ -104,9 +105,10 @@ class Experiment:
             and limit[1].statistic in self.design.functions
             and not limit[0].why_invalid(limit[1])
         ]
+        counted = max(self.goal.replications, min(self.goal.most, USUAL_REPLICATIONS))
         counts = filter(None, map(self.design.explosive_fit, self.grid.cells))
         return [
-            *auxiliary_experiments(((self.design, x) for x in counts), self.goal.replications),
+            *auxiliary_experiments(((self.design, x) for x in counts), counted),
             *auxiliary_experiments(needs, self.goal.most),
             *auxiliary_experiments(limits, max(self.goal.most, USUAL_REPLICATIONS)),
         ]
@@ -159,7 +161,8 @@ class Campaign:
 
     def asked(self, name: str) -> dict[str, set[Value]]:
         """The values that the grids of a design give to its interchangeable labels."""
-        each = [c.labels for e in self.experiments if e.design.name == name for c in e.grid.cells]
+        cells = (c for e in self.experiments if e.design.name == name for c in e.grid.cells)
+        each = [cell.labels for cell in cells if cell.statistic != EXPLOSIVE_FIT]
         return {key: {labels[key] for labels in each} for key in self.designs[name].interchangeable}
 
     @property

@@ -145,7 +145,7 @@ def _check_use(design: Design, cells: Sequence[Cell], given: Collection[str], pl
         idle = all(name in design.pairing(cell).ignored for cell in examples)
         if idle and not (name in (BOOTSTRAP.name, *OPTIONS) and plain):
             users = [x.name for x in design.parts if any(label.name == name for label in x.labels)]
-            users += ["a bootstrap test"] * (name in (BOOTSTRAP.name, *OPTIONS))
+            users += ["the p-value of a bootstrap"] * (name in (BOOTSTRAP.name, *OPTIONS))
             with place.blame(name):
                 raise SimlibError(
                     f"{name} has no effect here: it belongs to {', '.join(dict.fromkeys(users))}. "

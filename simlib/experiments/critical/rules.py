@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from simlib.errors import SimlibError, notify, unknown
-from simlib.experiments.bootstrap.labels import names_bootstrap
+from simlib.experiments.bootstrap.labels import BOOTSTRAP, OPTIONS, names_bootstrap
 from simlib.experiments.cells import Cell, ChiSquared
 from simlib.experiments.design import Design, DesignCell
 from simlib.experiments.labels import Labels, Value, read_numbers, spell
@@ -105,6 +105,11 @@ def _null(design: Design, cell: Cell, rule: str, null: Labels) -> DesignCell:
     if rule != "size-adjusted" and not null and design.null_holds(cell):
         return design, cell
     found = design.changed(design.null_cell(cell), null)
+    if any(design.pairing(x).statistic.is_bootstrap for x in (cell, found)):
+        for name in (x for x in (BOOTSTRAP.name, *OPTIONS) if x in null):
+            raise SimlibError(
+                f"the null cell has the same test as its cell. Leave {name} out of null."
+            )
     if design.shipped and not null and not design.null_holds(found):
         raise SimlibError(f"the null hypothesis is false in {design.describe(found)}. {cure}")
     return _possible((design, found), rule, cure)

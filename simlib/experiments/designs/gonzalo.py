@@ -2,6 +2,7 @@
 
 from simlib.caching import cached_property
 from simlib.econometrics.cases import CASES
+from simlib.experiments.bootstrap.labels import names_bootstrap
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.labels import Labels
@@ -25,7 +26,9 @@ class GonzaloDesign(Design):
 
     def cell(self, statistic: str, given: Labels) -> Cell:
         """With the statistic's default method."""
-        method = "bound" if self._has_methods(statistic) else "standard"
+        method = (
+            "bound" if self._has_methods(statistic) and not names_bootstrap(given) else "standard"
+        )
         return super().cell(statistic, {"method": method, **given})
 
     def why_invalid(self, cell: Cell) -> str | None:

@@ -98,7 +98,7 @@ def _why_invalid(cell: Cell, process: Process) -> str | None:
         or why_no_method(cell, METHODS[cell.statistic])
     ):
         return reason
-    if names_bootstrap(cell.labels) and method not in METHODS[LR_STAR]:
+    if names_bootstrap(cell.labels) and method not in ("asymptotic", "standard"):
         return f"{method} and a bootstrap are two ways to get the cut-off: leave one of them out"
     if method in MONTE_CARLO and cell["samples"] > MOST_SAMPLES:
         return f"samples is past the limit of {method}: choose samples <= {MOST_SAMPLES}"
