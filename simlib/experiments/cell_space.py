@@ -1,6 +1,6 @@
 """The cells of a design: its labels, their defaults, and which cells are one distribution."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -340,23 +340,6 @@ class CellSpace:
                     if cell.labels.get(k, v) == v and k not in keyed
                 }
         return set(dormant)
-
-    def beside_bootstraps(self, cells: Sequence[Cell], named: Collection[str] = ()) -> list[Cell]:
-        """The cells, with the options of a bootstrap among them where those make no difference.
-
-        A table then has a test with and without the bootstrap side by side.
-        """
-        resampled = [
-            x for x in cells if names_bootstrap(x.labels) and self.pairing(x).statistic.is_bootstrap
-        ]
-        found = list(cells)
-        for name in (x for x in OPTIONS if resampled and x not in named):
-            values = {x[name] for x in resampled if name in self.pairing(x).keyed}
-            for i, cell in enumerate(found if values else ()):
-                moved = cell.but(**{name: min(values)})
-                if cell[name] not in values and self.canonical(moved) == self.canonical(cell):
-                    found[i] = moved
-        return found
 
     def unused_labels(self, cells: Iterable[Cell]) -> set[str]:
         """The standard labels that these cells have for form's sake, and that nothing prints."""

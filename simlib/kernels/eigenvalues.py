@@ -96,9 +96,9 @@ def _diagonalise(n: int, work: Matrix) -> None:
 def largest_eigenvalue(n: int, work: Matrix) -> Lanes:
     """Of the tridiagonal form, by Laguerre's iteration on its characteristic polynomial.
 
-    The start is the bound of Wolkowicz and Styan (1980), which is exact for n <= 2. From above,
-    the iteration falls to the root at a cubic rate. It works in units that keep the polynomial
-    within range.
+    The start is the roots' mean plus sqrt(n - 1) standard deviations: a bound, exact for n <= 2.
+    From above, the iteration falls to the root at a cubic rate. It works in units that keep the
+    polynomial within range.
     """
     mean, squares = spread(0.0), spread(0.0)
     for i in range(n):

@@ -12,8 +12,8 @@ from simlib.experiments.campaigns.published import Published, read_published
 from simlib.experiments.critical.rules import Criteria, read_rules
 from simlib.experiments.quantities import check_quantity
 from simlib.grouping import grouped
+from simlib.queries.bootstraps import beside_bootstraps, with_explosive_fits
 from simlib.queries.estimates import Distribution
-from simlib.queries.explosive_fits import with_explosive_fits
 from simlib.queries.figures import cell_estimate
 from simlib.queries.lookup import Library
 from simlib.queries.power import power_figures
@@ -146,7 +146,7 @@ def compare(library: Library, campaign: Campaign) -> Comparison:
     for (title, name, _), pairs in parts.items():
         design = library.design(name)
         cells = [design.adopted(value.cell) for value, _ in pairs]
-        moves = zip(pairs, cells, design.beside_bootstraps(cells), strict=True)
+        moves = zip(pairs, cells, beside_bootstraps(design, cells), strict=True)
         rows = [row.moved(cell, shown) for (_, row), cell, shown in moves]
         tables.append(with_explosive_fits(library, Table.of(design, rows, title)))
     return Comparison(

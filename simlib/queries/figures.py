@@ -13,8 +13,8 @@ from simlib.experiments.labels import spell
 from simlib.experiments.quantities import check_quantity, quantile_name
 from simlib.experiments.ratios import RATIOS
 from simlib.experiments.tails import usual_probabilities
+from simlib.queries.bootstraps import beside_bootstraps, with_explosive_fits
 from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
-from simlib.queries.explosive_fits import with_explosive_fits
 from simlib.queries.lookup import Library, MissingCell
 from simlib.queries.tables import TAIL, Row, Table
 from simlib.store.summary import Summary
@@ -135,7 +135,7 @@ def tabulate(
     """The figures of these cells, for a query that has `named` these labels."""
     design = library.revised(name)
     cells = list(dict.fromkeys(map(design.adopted, cells)))
-    shown = dict(zip(cells, design.beside_bootstraps(cells, named), strict=True))
+    shown = dict(zip(cells, beside_bootstraps(design, cells, named), strict=True))
 
     def relabelled(cell: Cell, summary: Summary) -> list[Row]:
         return [row.moved(cell, shown[cell]) for row in figures(cell, summary)]

@@ -15,6 +15,7 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.quantities import quantile_name
 from simlib.experiments.revisions import spell_revision
+from simlib.queries.bootstraps import beside_bootstraps
 from simlib.queries.estimates import BOUNDS, Distribution, Estimate, as_numbers
 from simlib.queries.figures import named_estimate
 from simlib.queries.lookup import Library, MissingCell
@@ -172,7 +173,7 @@ def labelled_table(
     notes += [f"Damaged cells are left out: {damaged:,}."] * bool(damaged)
     variables: dict[str, NDArray[Any]] = {"value": value, "se": se, "bound": bound}
     variables |= {"replications": counts[:, :1], "failed": counts[:, 1:]}
-    coordinates, places = _layout(design, design.beside_bootstraps(cells))
+    coordinates, places = _layout(design, beside_bootstraps(design, cells))
     coordinates["quantity"] = label_array(axis, "text")
     attributes = {
         "title": f"Quantiles and moments of the design {name}, simulated by simlib",

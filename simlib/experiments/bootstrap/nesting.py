@@ -103,8 +103,7 @@ def bootstrap_pvalues(
 def _draw(statistic: Statistic, cell: Cell, batch: Batch) -> FloatArray:
     """The two tests of the rank share their samples, and so do the two of beta."""
     family = next((x for x in (RANK_STATISTICS, ON_BETA) if cell.statistic in x), ())
-    alike = (x.but(lags=cell["lags"]) for x in batch.sampler.cells if x.statistic in family)
-    cells = [x for x in alike if x.labels == cell.labels] or [cell]
+    cells = batch.alike(cell, family) or [cell]
     compute = partial(bootstrap_pvalues, statistic, cells, batch, cell["test_level"], batch.wanted)
     found: FloatArray = batch.shared((BOOTSTRAP.name, cells[0]), compute)[cells.index(cell)]
     return found

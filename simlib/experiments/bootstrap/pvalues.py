@@ -24,7 +24,7 @@ def sequential_pvalues(
     """(1 + the samples as extreme) / (1 + samples), for `observed` [statistic, data set].
 
     For both tails it is twice the smaller one. A p-value above the level is given as 1, so a data
-    set needs no more samples once that is certain (Besag and Clifford 1991).
+    set needs no more samples once that is certain.
 
     The data's own statistic could be computed, so a sample whose statistic cannot is replaced by
     the next. The p-value fails if the first UNIT samples all do, or if MOST_DRAWN are too few.

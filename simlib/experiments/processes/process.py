@@ -1,7 +1,7 @@
 """A process, what is true of it, and the batches of its samples that statistics read."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -258,6 +258,11 @@ class Batch:
     def unadjusted(self) -> "Batch":
         """The same samples, with moments from which the free terms can be estimated too."""
         return Batch(self.sampler, self.numbers, False) if self.sampler.moments(False) else self
+
+    def alike(self, cell: Cell, statistics: Collection[str]) -> list[Cell]:
+        """The cells of this simulation that differ from one in being of these statistics alone."""
+        named = (x.but(lags=cell["lags"]) for x in self.sampler.cells if x.statistic in statistics)
+        return [x for x in named if x.labels == cell.labels]
 
     def ratio(self, cell: Cell, statistic: str = "", rank: int | None = None) -> FloatArray:
         """The cell's likelihood ratio statistic, or another one in its model."""

@@ -68,8 +68,7 @@ def monte_carlo_pvalues(cell: Cell, batch: Batch) -> FloatArray:
         )
         found[rows] = np.where(best > level, 1.0, best)  # after an early stop, no level may reject
         return found
-    alike = (x.but(lags=cell["lags"]) for x in batch.sampler.cells if x.statistic in ON_BETA)
-    twins = [x for x in alike if x.labels == cell.labels]
+    twins = batch.alike(cell, ON_BETA)
 
     def local() -> FloatArray:
         alpha = _partialled_alpha(cell, batch)[rows] if cell["method"] == "mc-partialled" else None

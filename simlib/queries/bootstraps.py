@@ -1,13 +1,32 @@
-"""How often the bootstraps in a table have drawn from an explosive process."""
+"""Bootstraps in a table: beside the plain tests, and with their share of explosive processes."""
 
 import functools
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from simlib.experiments.bootstrap.labels import names_bootstrap
+from simlib.experiments.bootstrap.labels import OPTIONS, names_bootstrap
 from simlib.experiments.cells import Cell
+from simlib.experiments.design import Design
 from simlib.queries.lookup import Library
 from simlib.queries.tables import Row, Table
+
+
+def beside_bootstraps(
+    design: Design, cells: Sequence[Cell], named: Collection[str] = ()
+) -> list[Cell]:
+    """The cells, with the options of a bootstrap among them where those make no difference.
+
+    A table then has a test with and without the bootstrap side by side.
+    """
+    resampled, found = [x for x in cells if design.pairing(x).statistic.is_bootstrap], list(cells)
+    for name in (x for x in OPTIONS if x not in named):
+        values = {x[name] for x in resampled if name in design.pairing(x).keyed}
+        for i, cell in enumerate(found if values else ()):
+            moved = cell.but(**{name: min(values)})
+            if cell[name] not in values and design.canonical(moved) == design.canonical(cell):
+                found[i] = moved
+    return found
 
 
 def with_explosive_fits(library: Library, table: Table) -> Table:
