@@ -110,8 +110,15 @@ class Design(CellSpace):
 
     @property
     def revisions(self) -> Revision:
-        """That of the design, and of each function."""
-        return {"": self.revision} | {name: each.revision for name, each in self.functions.items()}
+        """That of the design, of each function, and of each one's bootstrap."""
+        own = {name: each.revision for name, each in self.functions.items()}
+        tests = (x for name in own for x in self._bootstrap_revision(name).items())
+        return {"": self.revision, **own, **dict(tests)}
+
+    def _bootstrap_revision(self, name: str) -> Revision:
+        """A function's tail and limit change none of its values, but they do its p-values."""
+        plain = self.registry.get((name, "sample")) if name in self.functions else None
+        return {f"{name}-bootstrap": f"{plain.tail}-{plain.null_model}"} if plain else {}
 
     def last_change(self, cell: Cell, revision: str) -> str:
         """The last revision of the design up to this one that changed the cell's draws."""
@@ -122,6 +129,8 @@ class Design(CellSpace):
         if not self.functions:
             return self.last_change(cell, self.revision)
         own = {each.name: each.revision for each in self.own_functions(cell)}
+        if self.pairing(cell).statistic.is_bootstrap:
+            own |= self._bootstrap_revision(cell.statistic)
         return spell_revision({"": self.last_change(cell, self.revision), **own})
 
     def simulation(self, cell: Cell) -> Hashable:

@@ -40,14 +40,10 @@ def with_explosive_fits(library: Library, table: Table) -> Table:
         return summary.moments.mean if summary and summary.moments.count else math.nan
 
     def counted(row: Row) -> Row:
-        if names_bootstrap(row.labels):
-            found = share(design.cell(str(row["statistic"]), row.labels))
-            return (
-                row
-                if math.isnan(found)
-                else replace(row, extras={**row.extras, "explosive": found})
-            )
-        return row
+        if not names_bootstrap(row.labels):
+            return row
+        found = share(design.cell(str(row["statistic"]), row.labels))
+        return row if math.isnan(found) else replace(row, extras={**row.extras, "explosive": found})
 
     rows = [counted(row) for row in table.rows]
     shares = {row.extras["explosive"] for row in rows if "explosive" in row.extras}

@@ -185,7 +185,7 @@ class Library:
         """The cause and the cure."""
         design, seed = self.design(name), self._seed_of(name)
         revision, order = self.revision_in_use(name), self._revisions(name)
-        revision = {part: x for part, x in revision.items() if order.get(part) != [x]}
+        revision = {part: x for part, x in revision.items() if order.get(part, [x]) != [x]}
         under = "" if seed is None else f" under the seed {seed}"
         under += f" at revision {spell_revision(revision)}" if revision else ""
         options = ["--seed", str(seed)] * (seed is not None) + self.store_option()

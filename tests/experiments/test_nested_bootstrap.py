@@ -376,6 +376,22 @@ def test_a_function_keeps_its_own_keyword_bootstrap():
     assert [x[0] for x in found] == [3, 4, 5]
 
 
+@pytest.mark.system
+def test_another_tail_starts_new_bootstrap_cells_and_keeps_the_plain_ones():
+    def run(tail):
+        @simlib.statistic(tail=tail)
+        def spread(x):
+            return x[..., 0].var(axis=1)
+
+        grid = SMALL | {"statistics": [spread], "p": 1, "c": -30, "samples": 19}
+        done = simlib.run("finite", **grid, bootstrap=["none", "iid"]).replications
+        return done, simlib.power("finite", bootstrap="iid").value.item()
+
+    first, second, third = run("upper"), run("lower"), run("upper")
+    assert first[1] < 0.01 and second[1] > 0.9
+    assert second[0] == 500 and third == (0, first[1])
+
+
 def test_gonzalo_keeps_its_99_samples():
     campaign = load_campaign(design_campaign("gonzalo", {"T": 50, "bootstrap": "wild"}))
     cells = campaign.experiments[0].grid.cells

@@ -31,7 +31,7 @@ from simlib.experiments.processes.process import (
     why_not_held,
     why_not_linear,
 )
-from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS, Products, needed_roots
+from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS, Layout, Products, needed_roots
 from simlib.experiments.source import Source, batch_size, block_size, in_batches
 from simlib.experiments.statistic import Statistic
 
@@ -42,10 +42,10 @@ class _Resamples(Batch):
     """Bootstrap samples, which a statistic reads like those of a process."""
 
     def __init__(
-        self, whole: Batch, count: int, draw: Callable[..., FloatArray], roots: int
+        self, whole: Batch, layout: Layout, count: int, draw: Callable[..., FloatArray], roots: int
     ) -> None:
         super().__init__(whole.sampler, range(count))
-        self._draw, self._roots = draw, roots
+        self.layout, self._draw, self._roots = layout, draw, roots
 
     @cached_property
     def paths(self) -> FloatArray:
@@ -88,8 +88,7 @@ def bootstrap_pvalues(
     def draw(sets: Numbers, firsts: Numbers) -> FloatArray:
         def some(part: range) -> Iterator[FloatArray]:
             rule = partial(samples, sets[part.start : part.stop], firsts[part.start : part.stop])
-            inner = _Resamples(batch, UNIT * len(part), rule, roots)
-            inner.layout = fits.layout
+            inner = _Resamples(batch, fits.layout, UNIT * len(part), rule, roots)
             return (statistic.draw(cell, inner).reshape(-1, UNIT) for cell in cells)
 
         return np.array(in_batches(range(len(sets)), size // UNIT, some))

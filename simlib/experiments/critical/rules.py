@@ -32,9 +32,8 @@ class Criteria:
     def recipe(self, design: Design, cell: Cell, rule: Value) -> "Recipe":
         """How to get the critical value for a cell."""
         tail = design.tail(cell, self.tail)
-        for name, x in (
-            [("level", x) for x in self.levels] if isinstance(rule, str) else [("critical", rule)]
-        ):
+        name, asked = ("level", self.levels) if isinstance(rule, str) else ("critical", [rule])
+        for x in asked:
             design.refuse_above_level(cell, x, f"{name}={spell(x)}")
         if tail != "pvalue" or rule == "size-adjusted" or not isinstance(rule, str):
             return replace(_recipe(design, cell, rule, self.null), tail=tail)
