@@ -74,7 +74,7 @@ def draw_plot(
 
     def summary_of(row: Row) -> Summary:
         cell = library.design(name).cell(str(row["statistic"]), row.labels)
-        library.design(name).refuse_above_level(cell, 1, f"most of its {kind}")
+        library.design(name).refuse_early_stop(cell, f"a {kind}")
         return library.need(name, cell)
 
     table = tabulate(

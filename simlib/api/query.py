@@ -200,7 +200,7 @@ class Query:
         self._complete(statistics=[*map(str, names), *ratios])
         cells, library = self.cells(), self.library
         for cell in cells:
-            design.refuse_above_level(cell, 1, "what accuracy needs")
+            design.refuse_early_stop(cell, "accuracy")
         if true is None and not estimators.keys() >= set(names):
             library.notify("The true value is taken to be 0. For another, give --true.")
         figures = accuracy_figures(

@@ -24,7 +24,7 @@ def without_drift(terms: FloatArray, alpha: FloatArray, root: FloatArray) -> Flo
 
     A case without drift fits its last term freely. The estimated drift is as large as the common
     trends themselves, so samples with it would have another limit than the data. `root` is one of
-    Omega, which makes the projection on `alpha` independent of the units. Its rank may be short.
+    Omega, which makes the projection independent of the units. `alpha` need not have full rank.
     """
     return alpha @ np.linalg.pinv(np.linalg.solve(root, alpha)) @ np.linalg.solve(root, terms)
 

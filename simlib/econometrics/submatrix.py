@@ -131,7 +131,6 @@ def submatrix_test(
     *,
     complement: bool = False,
     trending: bool = False,
-    nobs: int | None = None,
 ) -> SubmatrixTest:
     """The tests for these distinct rows of beta, or of its `complement`, given 0 < rank < p.
 
@@ -140,5 +139,5 @@ def submatrix_test(
     """
     levels, fit = corrected_levels(model), unnormalised_estimate(model, rank)
     return submatrix_test_at(
-        levels, fit, list(rows), nobs or model.nobs, complement=complement, trending=trending
+        levels, fit, list(rows), model.nobs, complement=complement, trending=trending
     )

@@ -196,6 +196,10 @@ class Design(CellSpace):
             "test_level."
         )
 
+    def refuse_early_stop(self, cell: Cell, what: str) -> None:
+        """For a figure that needs the whole distribution."""
+        self.refuse_above_level(cell, 1, f"what {what} needs")
+
     def explosive_fit(self, cell: Cell) -> Cell | None:
         """For a bootstrap, the cell that counts its explosive processes.
 

@@ -25,6 +25,11 @@ def may_drift(cell: Cell) -> bool:
     return cell.statistic in ON_BETA and cell["s"] < cell["r"] and CASES[cell["case"]].trending
 
 
+def null_model_of(statistic: str | None) -> str:
+    """What a bootstrap imposes for this likelihood ratio; for any other test, the rank."""
+    return "beta" if statistic in ON_BETA else "pi" if statistic == "pi" else "rank"
+
+
 def too_short(cell: Cell, fewest: int) -> str | None:
     """The objection to a sample of fewer than `fewest` observations."""
     if cell["T"] >= fewest:

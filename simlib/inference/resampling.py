@@ -16,7 +16,7 @@ from simlib.econometrics.monte_carlo import NullModel, estimated_model
 from simlib.experiments.bootstrap.resampling import resample
 from simlib.experiments.cells import stream_key
 from simlib.experiments.processes.autoregression import Autoregression
-from simlib.experiments.ratios import RANK_STATISTICS, Layout, Products
+from simlib.experiments.ratios import RANK_STATISTICS, Layout, Products, needed_roots
 from simlib.experiments.source import batch_size, in_batches
 from simlib.inference.hypotheses import fit
 from simlib.inference.model import Model
@@ -39,10 +39,8 @@ def _null_model(model: Model, found: Estimates) -> NullModel:
 
     A user's dummy with a mean would take a part of the constant, so that then stays as it is.
     """
-    null, specification = (
-        estimated_model(model.regression, found, model.initial),
-        model.specification,
-    )
+    specification = model.specification
+    null = estimated_model(model.regression, found, model.initial)
     has_dummies = len(specification.sample.beside_names) > specification.exogenous
     if has_dummies or not CASES[specification.case].excludes_drift:
         return null
@@ -83,19 +81,20 @@ class Resampler:
         given = *range(free.shape[1]), *range(changes.stop, self.layout.size)
         self.roles = given, (*levels, *range(free.shape[1], levels.start)), (*changes,)
 
-    def _products(self, batch: range) -> Products:
+    def _moments(self, batch: range) -> FloatArray:
         self._advance(len(batch))
         model = self.key, [batch.start], len(batch), self.null, self.terms, self.scheme.name
-        return Products(resample(*model, self.errors, offsets=self.offsets), self.nobs, True)
+        return resample(*model, self.errors, offsets=self.offsets)
 
     def _draws(self, draw: Callable[[range], list[FloatArray]]) -> list[FloatArray]:
         return in_batches(range(self.scheme.replications), batch_size(self.layout.size), draw)
 
     def rank_statistics(self, rank: int) -> list[FloatArray]:
         """The draws of trace and max-eigenvalue; NaN where a sample's moments are singular."""
+        roots = max(needed_roots(name, rank) for name in RANK_STATISTICS)
 
         def draw(batch: range) -> list[FloatArray]:
-            products = self._products(batch)
+            products = Products(self._moments(batch), self.nobs, roots)
             return [products.ratio(name, rank, self.roles) for name in RANK_STATISTICS]
 
         return self._draws(draw)
@@ -108,11 +107,9 @@ class Resampler:
         order, skipped = [*given, *long_run, *changes], len(given)
 
         def draw(batch: range) -> list[FloatArray]:
-            factor = moment_factors(self._products(batch).moments, order)[: len(batch)]
-            regular, values = (
-                np.flatnonzero(np.isfinite(factor[:, -1, -1])),
-                np.full(len(batch), np.nan),
-            )
+            factor = moment_factors(self._moments(batch), order)[: len(batch)]
+            regular = np.flatnonzero(np.isfinite(factor[:, -1, -1]))
+            values = np.full(len(batch), np.nan)
             factor = factor[regular, skipped:, skipped:]
             r1, r0 = np.split(factor, [len(long_run)], axis=-1)
             if len(regular):

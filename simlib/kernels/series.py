@@ -39,8 +39,8 @@ def _solve(panel: Matrix, row: int, rate: float, links: FloatArray, pivots: Floa
 
 @subroutine
 def _integrate(panel: Matrix, target: int, source: int, links: FloatArray) -> None:
-    carried = panel[source, 0] * 0.5
     x = panel[source, 0]
+    carried = x * 0.5
     for k, link in enumerate(links):
         following = panel[source, k + 1]
         panel[target, k] = fma(following, -link, carried)

@@ -34,7 +34,7 @@ def named_estimate(summary: Summary, quantity: str) -> Estimate:
 def cell_estimate(design: Design, cell: Cell, summary: Summary, quantity: str) -> Estimate:
     """`named_estimate`, unless an early stop has left the figure open."""
     if quantity not in design.quantities(cell):
-        design.refuse_above_level(cell, 1, f"what {quantity} needs")
+        design.refuse_early_stop(cell, quantity)
     return named_estimate(summary, quantity)
 
 
@@ -89,7 +89,8 @@ def pvalue_figures(
         distribution = (GammaApproximation if gamma else Distribution)(summary)
         used = checked_tail(library, design, cell, summary, tail)
         design.refuse_above_level(cell, max(values), f"value={spell(max(values))}")
-        design.refuse_above_level(cell, gamma, "what the gamma approximation needs")
+        if gamma:
+            design.refuse_early_stop(cell, "the gamma approximation")
         rows = (
             Row.of(cell, summary, "pvalue", distribution.pvalue(x, used), observed=x)
             for x in values

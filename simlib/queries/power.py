@@ -146,7 +146,8 @@ def power_figures(library: Library, name: str, test: Criteria, *, gamma: bool = 
 
     def figures(cell: Cell, summary: Summary) -> list[Row]:
         rows, tail = [], checked_tail(library, design, cell, summary, test.tail)
-        design.refuse_above_level(cell, gamma, "what the gamma approximation needs")
+        if gamma:
+            design.refuse_early_stop(cell, "the gamma approximation")
         for rule in test.rules:
             how = test.recipe(design, cell, rule)
             # Against its own quantile, a cell has one sampling error and not two.

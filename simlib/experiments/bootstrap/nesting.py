@@ -35,8 +35,6 @@ from simlib.experiments.ratios import ON_BETA, RANK_STATISTICS, Layout, Products
 from simlib.experiments.source import Source, batch_size, block_size, in_batches
 from simlib.experiments.statistic import Statistic
 
-_PATH_NUMBERS = 1 << 18  # that a statistic gets at once
-
 
 class _Resamples(Batch):
     """Bootstrap samples, which a statistic reads like those of a process."""
@@ -77,7 +75,7 @@ def bootstrap_pvalues(
     roots = max(needed_roots(cell.statistic, cell["r"]) for cell in cells)
     size = batch_size(fits.layout.size)
     if statistic.needs_paths(first):
-        size = block_size(batch.paths[0].size, _PATH_NUMBERS, size)
+        size = path_block(first, size)
 
     def samples(sets: Numbers, firsts: Numbers, paths: bool) -> FloatArray:
         # Each replication has its own stretch of the stream.

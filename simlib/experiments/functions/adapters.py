@@ -13,11 +13,9 @@ from simlib.experiments.declaring import LIMIT, Declared, declaration_of
 from simlib.experiments.labels import Labels
 from simlib.experiments.limits.trends import LimitBatch
 from simlib.experiments.processes.process import Batch, Process, Truth, why_not_held
+from simlib.experiments.ratios import null_model_of
 from simlib.experiments.source import block_generator, block_size, in_batches
 from simlib.experiments.statistic import Statistic, without_relations
-
-# A function that borrows one of these limits tests the same hypothesis.
-_NULL_MODELS = {"beta": "beta", "beta-unrestricted": "beta", "pi": "pi"}
 
 
 def checked_numbers(name: str, result: object, shape: tuple[int, ...], wanted: str) -> FloatArray:
@@ -66,7 +64,7 @@ def _of_samples(declared: Declared) -> Statistic:
         needs_paths=lambda cell: True,
         labels=declared.labels,
         remarks=lambda cell, source: declared.doubts(cell),
-        null_model=_NULL_MODELS.get(declared.limit or "", "rank"),
+        null_model=null_model_of(declared.limit),  # a borrowed limit has the same hypothesis
         function=declared,
     )
 

@@ -10,6 +10,7 @@ from simlib.experiments.cells import Cell
 from simlib.experiments.labels import KNOWN_LABELS, Label
 from simlib.experiments.processes.process import Batch, Process, path_block
 from simlib.experiments.statistic import Statistic
+from simlib.experiments.statistics.rank import why_too_many_known
 
 _NULL_MODEL = Label(
     "null_model",
@@ -28,9 +29,7 @@ def _draw(cell: Cell, batch: Batch) -> FloatArray:
 
 
 def _why_invalid(cell: Cell, process: Process) -> str | None:
-    if cell["known"] > cell["r"]:
-        return "known counts vectors of the null hypothesis: choose known <= r"
-    return why_no_null_fit(cell, process, cell["null_model"])
+    return why_too_many_known(cell) or why_no_null_fit(cell, process, cell["null_model"])
 
 
 STATISTICS = [

@@ -36,6 +36,7 @@ from simlib.experiments.processes.process import (
     why_not_fitted,
     why_not_linear,
 )
+from simlib.experiments.ratios import null_model_of
 from simlib.experiments.statistic import Limit, Statistic, at_defaults
 from simlib.experiments.statistics.monte_carlo import MONTE_CARLO, MOST_SAMPLES, monte_carlo_pvalues
 from simlib.experiments.statistics.rank import in_limit, why_no_vector
@@ -65,11 +66,9 @@ def why_no_method(cell: Cell, methods: Sequence[str]) -> str | None:
 
 def why_no_level(cell: Cell) -> str | None:
     """Only a bootstrap takes a `test_level` above a half."""
-    return (
-        "test_level is past the limit: choose test_level <= 0.5"
-        if cell["test_level"] > 0.5
-        else None
-    )
+    if cell["test_level"] > 0.5:
+        return "test_level is past the limit: choose test_level <= 0.5"
+    return None
 
 
 def _true_factor(cell: Cell, truth: Truth, law: Autoregression) -> FloatArray:
@@ -166,7 +165,7 @@ def _with_limit(name: str, summary: str, **in_the_limit: Any) -> list[Statistic]
         interchangeable=(TEST_LEVEL.name, SAMPLES.name),
         canonical=_canonical,
         remarks=_remarks,
-        null_model="pi" if name == LR_STAR else "beta",
+        null_model=null_model_of(name),
     )
     ranks = {"interchangeable": (), "canonical": lambda cell: cell} | in_the_limit
     return [in_samples, in_limit(name, summary, **ranks)]

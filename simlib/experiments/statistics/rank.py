@@ -67,9 +67,16 @@ def _added_vectors(cell: Cell, batch: Batch) -> FloatArray:
     return added_vectors(cell, batch.products, roles, known, cell["r"] - known)
 
 
-def _why_no_lr(cell: Cell, process: Process) -> str | None:
+def why_too_many_known(cell: Cell) -> str | None:
+    """The known vectors are among the r of the null hypothesis."""
     if cell["known"] > cell["r"]:
         return "known counts vectors of the null hypothesis: choose known <= r"
+    return None
+
+
+def _why_no_lr(cell: Cell, process: Process) -> str | None:
+    if reason := why_too_many_known(cell):
+        return reason
     unknown_vectors = cell["known"] + cell["added_known"] and why_no_truth(cell, process)
     return why_not_fitted(cell) or why_no_alternative(cell) or unknown_vectors or None
 
