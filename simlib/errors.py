@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+_MOST_OFFERED = 100
 _NEGATION = re.compile(r"(?<![a-z])(?:un(?=rest|bound)|non?[-_ ]|no(?=const|trend|drift))")
 
 
@@ -60,7 +61,8 @@ def unknown(
     known, typed = list(known), str(name).lower()
     meant = (other_names or {}).get(typed, "")
     near = [meant] if meant in known else _nearest(typed, known)
-    cure = f"Choose from: {', '.join(known)}."
+    more = f" and {len(known) - _MOST_OFFERED:,} more" * (len(known) > _MOST_OFFERED)
+    cure = f"Choose from: {', '.join(known[:_MOST_OFFERED])}{more}."
     if 0 < len(near) <= 3:
         cure = 'Did you mean "{}"?'.format('" or "'.join(near))
     return SimlibError(f'unknown {kind} "{name}". {cure}')

@@ -1,7 +1,7 @@
 """Testing a user's data."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from simlib.api.arguments import read_flag, read_output
@@ -12,6 +12,7 @@ from simlib.inference.analysis import analyse
 from simlib.inference.chosen_statistics import read_statistics
 from simlib.inference.fitted_process import size_campaign
 from simlib.inference.model import MOST_SERIES, MOST_VARIABLES
+from simlib.inference.preparing import read_preparation
 from simlib.inference.request import (
     Request,
     column_names,
@@ -53,8 +54,24 @@ def test(
     residual_lags: int = 4,
     horizon: int = 12,
     statistics: Any = None,
+    log: bool | str | Sequence[str] = False,
+    start: Any = None,
+    end: Any = None,
+    where: Mapping[str, Any] | str | Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    close_gaps: bool = False,
+    date: str | Sequence[str] | None = None,
+    date_format: str | None = None,
+    no_dates: bool = False,
 ) -> Report:
     """Johansen's cointegration analysis of a file, "denmark", a DataFrame or an array.
+
+    A list of files or DataFrames is joined on the dates. `log` takes logarithms of all variables
+    (True) or of some, `start` and `end` are the first and last period to use, and `where` keeps
+    some rows, as {"Country": "Norway"}. `sheet` is a workbook's, by name or by number from 1.
+    `close_gaps` goes on past missing periods. `date` names the column of dates, `date_format` gives
+    their format as for `strptime`, and `no_dates` takes the rows as they stand. The result's
+    `preparation` says what was done.
 
     The model has `lags` lags in levels, or as many as "aic", "hq" or "bic" chooses. `case` is
     "constant" by default, and "restricted-trend" with `exogenous` columns or `breaks`. Breaks and
@@ -88,9 +105,21 @@ def test(
         residual_lags=read_whole("residual-lags", residual_lags, 1, 60),
         statistics=None if statistics is None else read_statistics(statistics),
     )
+    preparation = read_preparation(
+        sheet=sheet,
+        where=where,
+        date=date,
+        date_format=date_format,
+        no_dates=read_flag("no_dates", no_dates),
+        start=start,
+        end=end,
+        close_gaps=read_flag("close_gaps", close_gaps),
+        log=log,
+    )
     specification = specify(
         data,
         columns,
+        preparation,
         case=case,
         seasons=seasons,
         dummies=dummies,

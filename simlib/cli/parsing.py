@@ -1,5 +1,6 @@
 """What Typer would misread in silence: an option that is given twice, and 1.000 for a thousand."""
 
+import os
 from typing import Any, get_type_hints
 
 from typer.core import TyperCommand
@@ -7,9 +8,19 @@ from typer.core import TyperCommand
 from simlib.errors import SimlibError
 from simlib.text.written_numbers import refuse_thousands
 
+NO_VALUE = "\0"  # stands for the value of an option that was given without one
+
+
+def _is_value(word: str) -> bool:
+    """Whether the word after an option whose value may be left out is that value."""
+    return not (word.startswith("-") or word == "denmark" or os.path.isfile(word))
+
 
 class Command(TyperCommand):
-    """Refuses two values of an option that takes one, and a separator in a whole number."""
+    """Refuses two values of an option that takes one, and a separator in a whole number.
+
+    An option whose metavar is in square brackets may also stand without a value.
+    """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Look at the options' values, and then parse as usual."""
@@ -19,6 +30,11 @@ class Command(TyperCommand):
             for name in option.opts
             if name.startswith("-") and not getattr(option, "is_flag", False)
         }
+        optional = {name for name, each in valued.items() if (each.metavar or "").startswith("[")}
+        args = [
+            f"{word}={NO_VALUE}" if word in optional and not _is_value(after) else word
+            for word, after in zip(args, [*args[1:], "-"], strict=False)
+        ]
         kinds = get_type_hints(self.callback)
         seen: dict[str, str] = {}
         words = iter(args)

@@ -1,14 +1,23 @@
 """`simlib test`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from simlib.cli import options as o
+from simlib.cli.parsing import NO_VALUE
+
+
+def _data(help: str, metavar: str | None = None, name: str | None = None) -> Any:
+    names = [name] if name else []
+    return Option(*names, metavar=metavar, help=help, rich_help_panel="Preparing the data")
 
 
 def command(
-    data: Annotated[str, Argument(help="A data file, or denmark for the example.")],
+    data: Annotated[
+        list[str],
+        Argument(help="A data file, several to join on their dates, or denmark for the example."),
+    ],
     columns: Annotated[
         o.Several, Option(metavar="A,B", help="The variables. Default: all other numeric columns.")
     ] = None,
@@ -91,6 +100,25 @@ def command(
         str | None,
         Option(metavar="FILE", help="Write a campaign that finds the tests' size for these data."),
     ] = None,
+    log: Annotated[
+        o.Several, _data("Take logarithms of all variables, or of these columns.", "[A,B]")
+    ] = None,
+    start: Annotated[str | None, _data("The first period to use.", "PERIOD")] = None,
+    end: Annotated[str | None, _data("The last period to use.", "PERIOD")] = None,
+    where: Annotated[
+        list[str] | None, _data("Keep the rows with this value. Repeat for more.", "COLUMN=VALUE")
+    ] = None,
+    sheet: Annotated[str | None, _data("A workbook's sheet, by name or number.", "NAME")] = None,
+    close_gaps: Annotated[
+        bool, _data("Go on past missing periods and incomplete rows.", name="--close-gaps")
+    ] = False,
+    date: Annotated[o.Several, _data("The column that orders the rows.", "COLUMN")] = None,
+    date_format: Annotated[
+        str | None, _data("The format of the dates, as %d/%m/%Y; %q is the quarter.", "FORMAT")
+    ] = None,
+    no_dates: Annotated[
+        bool, _data("Take the rows as consecutive, the top one first.", name="--no-dates")
+    ] = False,
     form: o.Format = "text",
 ) -> None:
     """Test your own data for cointegration."""
@@ -99,7 +127,7 @@ def command(
 
     check_format(form)
     report = test(
-        data,
+        data if data[1:] else data[0],
         o.joined(columns),
         lags=lags,
         case=case,
@@ -123,6 +151,15 @@ def command(
         residual_lags=residual_lags,
         horizon=horizon,
         statistics=o.joined(statistics),
+        log=NO_VALUE in (log or ()) or o.joined(log, False),
+        start=start,
+        end=end,
+        where=where,
+        sheet=sheet,
+        close_gaps=close_gaps,
+        date=o.joined(date),
+        date_format=date_format,
+        no_dates=no_dates,
     )
     print(report.table(form))
     if campaign is not None:

@@ -1,12 +1,16 @@
-"""Reading a user's data, however it was saved.
+"""Reading a user's data, however they were saved. `reading` joins the stages:
 
-A source becomes a `RawTable` of cells (sources, text_files, layout, workbooks, frames). Its dates
-put the rows in order (periods, timeline), and its numbers are read when a column is chosen
-(numbers, data), so that a fault in another column does no harm.
+1. bytes: `formats.unpacking` undoes compression;
+2. table: `formats` gives the rows of cells of a text, a sheet, a DataFrame and so on;
+3. layout: `layout` finds the names and observations, with one row a period and one column a series;
+4. time: `dates` puts the rows in order, or stops at a column that it does not understand;
+5. numbers: `numbers` reads a column when it is needed, so that a fault in another does no harm;
+6. sample: `sample` chooses the columns and rows, joins several files, and checks the result.
 """
 
-from simlib.data.data import Data
-from simlib.data.sample import Sample
-from simlib.data.sources import read_data
+from simlib.data.preparation import Preparation
+from simlib.data.reading import read_data
+from simlib.data.sample.choosing import Data
+from simlib.data.sample.sample import Sample
 
-__all__ = ["Data", "Sample", "read_data"]
+__all__ = ["Data", "Preparation", "Sample", "read_data"]

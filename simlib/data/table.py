@@ -1,15 +1,23 @@
 """Named columns of cells, before any is read as a number or a date."""
 
+import re
+import shlex
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simlib.errors import SimlibError
 
+_Item = TypeVar("_Item", bound=Hashable)
+Rows: TypeAlias = NDArray[np.intp]
 Entry: TypeAlias = str | float | None  # None is an empty cell; a date is its ISO text
 
+FROM_PYTHON = "the data"  # the source of a DataFrame or an array
 MOST_BYTES = 20 << 20
 MOST_CELLS = 2_000_000
 
@@ -32,6 +40,42 @@ class RawTable:
     delimiter: str = ""
     index_columns: int = 0  # the first columns label the rows
     empty_lines: Sequence[int] = ()  # passed over, between observations
+    labels: Sequence[Sequence[str]] = ()  # each column's other names, as from other header rows
+    origins: Sequence[Rows] = ()  # each cell's line, if a row is made of several lines
+    panel: "Panel | None" = None
+    done: tuple[str, ...] = ()  # what was done to get the table, in sentences for the report
+
+    def name(self, column: int) -> str:
+        """What a message calls a column."""
+        return f'"{self.names[column]}"' if self.names[column] else f"{column + 1} (no name)"
+
+    def find(self, name: str) -> int | None:
+        """The first column of this name, or else the one with this number, from 1."""
+        names, numbers = list(map(folded, self.names)), map(str, range(1, len(self.names) + 1))
+        found = (i for i, own in enumerate([*names, *numbers]) if own and own == folded(name))
+        return next((i % len(names) for i in found), None)
+
+    def where(self, column: int, value: str) -> str:
+        """The option that keeps the rows with this value, as it is typed."""
+        return "--where " + shlex.quote(f"{self.names[column] or column + 1}={value}")
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a row or a cell stands."""
+        line = self.origins[column][row] if self.origins and column is not None else self.lines[row]
+        return f"{self.source}, {self.unit} {line}" if line else self.source
+
+    def only(self, rows: Sequence[int]) -> "RawTable":
+        """The table with these rows alone."""
+        columns = [[cells[row] for row in rows] for cells in self.columns]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
+
+
+@dataclass(frozen=True)
+class Panel:
+    """A table with several `variables` for each unit; `refusal` asks the user to choose."""
+
+    variables: Sequence[str]
+    refusal: str
 
 
 def to_cell(value: object) -> Entry:
@@ -39,7 +83,7 @@ def to_cell(value: object) -> Entry:
     if isinstance(value, str):
         if not value.isascii():
             value = unicodedata.normalize("NFC", value).translate(_PLAIN)
-        return value.strip() or None
+        return value.replace("\0", " ").strip() or None
     if isinstance(value, int | float):
         return float(value) if value == value else None
     if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
@@ -65,6 +109,49 @@ def quoted(cell: Entry) -> str:
     """A cell for a message."""
     text = text_of(cell)
     return f'"{text[:40]}..."' if len(text) > 43 else f'"{text}"'
+
+
+def texts_of(cells: Sequence[Entry]) -> list[str]:
+    """The cells as they would be typed; a missing one is empty."""
+    return ["" if is_missing(cell) else text_of(cell) for cell in cells]
+
+
+def probe_of(cells: Sequence[Entry], count: int = 200) -> list[Entry]:
+    """About so many of the cells that are not missing, from all parts of a column."""
+    found = [cell for cell in cells[:: 1 + len(cells) // count] if not is_missing(cell)]
+    if 4 * len(found) < min(count, len(cells)):
+        found = [cell for cell in cells if not is_missing(cell)]
+    return found[:: 1 + len(found) // (count + 1)]
+
+
+def coded(items: Sequence[_Item]) -> tuple[list[_Item], Rows]:
+    """The distinct items in order of appearance, and each item's place among them."""
+    places = {item: place for place, item in enumerate(dict.fromkeys(items))}
+    return list(places), np.fromiter(map(places.__getitem__, items), np.intp, len(items))
+
+
+def folded(name: str) -> str:
+    """A name without its letter case, and without blanks beside commas."""
+    return re.sub(r" ?, ?", ",", text_of(to_cell(name))).casefold()
+
+
+def rejoined(words: Sequence[str], is_known: Callable[[str], object]) -> list[str]:
+    """The names in a list that was split at commas, some of which may belong to a name.
+
+    Words that are names themselves stay apart, unless quotation marks hold them together.
+    """
+    if all(map(is_known, words)):
+        return list(words)
+    names, first = [], 0
+    while first < len(words):
+        runs = [", ".join(words[first:last]) for last in range(first + 1, len(words) + 1)[:30]]
+        runs = [
+            run[1:-1] if re.fullmatch('".*"', run) and not is_known(run) else run for run in runs
+        ]
+        length = max((i + 1 for i, run in enumerate(runs) if is_known(run)), default=1)
+        names.append(runs[length - 1])
+        first += length
+    return names
 
 
 def check_size(source: str, cells: int) -> None:

@@ -26,12 +26,25 @@ class Diagnostic:
         return float((chdtrc if len(self.degrees) == 1 else fdtrc)(*self.degrees, self.statistic))
 
 
+_BLOCK = 4096  # rows
 _TOO_SHORT = Diagnostic(math.nan, ())
 
 
 def _lagged(series: FloatArray, order: int) -> FloatArray:
     padded = np.pad(series, [(order, 0), (0, 0)])
     return np.hstack([padded[order - i : -i] for i in range(1, order + 1)])
+
+
+def _triangle(*columns: FloatArray) -> FloatArray:
+    """R of the QR decomposition of the columns side by side, without a copy of them all.
+
+    Its lower right corner has the same products as the residuals of the last columns on the others.
+    """
+    triangle = np.empty((0, sum(each.shape[1] for each in columns)))
+    for first in range(0, len(columns[0]), _BLOCK):
+        block = np.hstack([each[first : first + _BLOCK] for each in columns])
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
+    return triangle
 
 
 def autocorrelation(errors: FloatArray, regressors: FloatArray, order: int) -> Diagnostic:
@@ -43,7 +56,7 @@ def autocorrelation(errors: FloatArray, regressors: FloatArray, order: int) -> D
     left = nobs - regressors.shape[1] - added
     if left < p:
         return _TOO_SHORT
-    rest = residuals(errors, np.hstack([regressors, _lagged(errors, order)]))
+    rest = _triangle(regressors, _lagged(errors, order), errors)[-p:, -p:] * math.sqrt(p / nobs)
     root = math.sqrt((p**2 * added**2 - 4) / (p**2 + added**2 - 5)) if p > 1 else 1.0
     degrees = p * added, (left - (p - added + 1) / 2) * root - p * added / 2 + 1
     gain = math.expm1((log_variance(errors) - log_variance(rest)) / root)

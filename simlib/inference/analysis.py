@@ -65,6 +65,7 @@ def analyse(specification: Specification, request: Request) -> Report:
     estimates = parameters(fitted)
     sample, period = specification.sample, specification.period
     return Report(
+        preparation=sample.preparation,
         columns=sample.names,
         exogenous=sample.beside_names[: specification.exogenous],
         dummies=sample.beside_names[specification.exogenous :],

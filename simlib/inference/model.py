@@ -9,7 +9,6 @@ import numpy as np
 
 from simlib.caching import cached_property
 from simlib.data import Sample
-from simlib.data.collinearity import rounding_step
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import Regression
@@ -162,7 +161,7 @@ def _variables(specification: Specification, lags: int) -> list[Column]:
         zip(names, [*sample.values.T, *sample.beside.T], strict=False)
     ):
         scale = _unit(np.diff(series))
-        step = rounding_step(series) / scale
+        step = sample.rounding[i] / scale
         changes, own = np.diff(series / scale), i < len(sample.names)
         columns.append(Column(name, "level", series[lags - 1 : -1] / scale, scale))
         for lag in range(lags):

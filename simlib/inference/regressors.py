@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from simlib.data.collinearity import IDENTITY, within_rounding
+from simlib.data.sample.collinearity import IDENTITY, within_rounding
 from simlib.econometrics.arrays import FloatArray, residuals
 from simlib.econometrics.estimation import least_squares
 from simlib.errors import SimlibError

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from simlib.data import Sample, read_data
+from simlib.data import Preparation, Sample, read_data
 from simlib.econometrics.bootstrap import SCHEMES
 from simlib.econometrics.cases import CASES
 from simlib.econometrics.estimation import LAG_CRITERIA
@@ -137,6 +137,7 @@ def read_case(given: Any, exogenous: bool, breaks: bool) -> str:
 def specify(
     data: Any,
     columns: Any,
+    preparation: Preparation,
     *,
     case: Any,
     seasons: Any,
@@ -149,16 +150,23 @@ def specify(
     exogenous, breaks = column_names("exogenous", exogenous), listed(breaks)
     case = read_case(case, bool(exogenous), bool(breaks))
     seasons = 1 if seasons is None else read_whole("seasons", seasons, 1, MOST_SERIES)
-    beside = [*exogenous, *column_names("dummies", dummies)]
-    lower = [name.lower() for name in beside]
+    dummies, own = column_names("dummies", dummies), column_names("columns", columns)
+    series = read_data(data, preparation)
+    exogenous = series.resolve(exogenous)
+    beside = [*exogenous, *series.resolve(dummies)]
     if twice := [name for name in beside if beside.count(name) > 1]:
         raise SimlibError(
             f'"{twice[0]}" is given twice in --exogenous and --dummies. Give it once.'
         )
-    own = [name for name in column_names("columns", columns) if name.lower() not in lower]
+    own = [name for name in series.resolve(own) if name not in beside]
     if columns is not None and not own:
         raise SimlibError("--columns leaves no variable to model. Name at least one.")
-    sample = read_data(data).select(own or None, beside)
+    sample = series.select(own or None, beside, len(exogenous))
+    if seasons > 1 and sample.has_gaps:
+        raise SimlibError(
+            "--seasons counts the rows, so the seasons would shift at each gap that is closed. "
+            "Keep one side of the gaps with --start or --end, or give the seasons as --dummies."
+        )
     if seasons > 1 and sample.frequency not in (None, seasons):
         notify(
             f"The data have {sample.frequency} period(s) a year, so {seasons} seasons are not "

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from simlib.data.table import folded, rejoined
 from simlib.econometrics.submatrix import submatrix_test
 from simlib.errors import SimlibError, unknown
 from simlib.inference.model import Model
@@ -12,11 +13,12 @@ from simlib.report.data_results import SubmatrixRanks
 
 
 def _rows(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    lower = [name.lower() for name in names]
+    lower = list(map(folded, names))
+    wanted = rejoined(wanted, lambda name: folded(name) in lower)
     for name in wanted:
-        if name.lower() not in lower:
+        if folded(name) not in lower:
             raise unknown("variable in --submatrix", name, names)
-    return sorted({names.index(n) if n in names else lower.index(n.lower()) for n in wanted})
+    return sorted({names.index(n) if n in names else lower.index(folded(n)) for n in wanted})
 
 
 def submatrix_tests(

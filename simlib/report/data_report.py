@@ -69,6 +69,7 @@ class Report(Findings):
         if format == "csv":
             facts = {name: getattr(self, name) for name in ("case", "lags", "nobs", "rank")}
             pairs = [*facts.items(), *(("caution", text) for text in self.cautions)]
+            pairs += [("preparation", text) for text in self.preparation]
             model = [
                 {"table": "model", "row": "", "column": name, "value": value, "se": math.nan}
                 for name, value in pairs
@@ -76,11 +77,12 @@ class Report(Findings):
             return render_records(
                 [*model, *(r for p in self._sheets() for r in p.records())], "csv"
             )
-        body = [[label.strip(), text] for label, text in lines if label != "Caution"]
-        sheets = [Sheet("The model", ["setting", "value"], body, 2, self.cautions)]
+        body = [[label.strip(), text] for label, text in lines if label not in ("Data", "Caution")]
+        notes = [*self.preparation, *self.cautions]
+        sheets = [Sheet("The model", ["setting", "value"], body, 2, notes)]
         width = _WIDTH if format == "latex" else math.inf
         sheets += [sheet for whole in self._sheets() for sheet in whole.split(width)]
-        texts = *self.columns, *self.exogenous, *self.dummies, *self.periods
+        texts = *self.columns, *self.exogenous, *self.dummies, *self.periods, *self.preparation
         return render_sheets([replace(sheet, texts=texts) for sheet in sheets], format)
 
     def __repr__(self) -> str:

@@ -194,6 +194,7 @@ class StatisticTest(Finding):
 class Findings(Finding):
     """The arrays of the rank tests run over r = 0..p-1. What was not asked for is None."""
 
+    preparation: tuple[str, ...]  # what was done to the data, in sentences
     columns: tuple[str, ...]
     exogenous: tuple[str, ...]
     dummies: tuple[str, ...]

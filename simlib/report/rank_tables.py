@@ -63,6 +63,7 @@ def description(result: Findings) -> list[tuple[str, str]]:
     impulses = [f"impulse at {period}" for period in result.impulses]
     breaks = zip(result.breaks, result.break_fractions, strict=True)
     lines = {
+        "Data": " ".join(result.preparation),
         "Variables": ", ".join(result.columns),
         "Exogenous": ", ".join(result.exogenous),
         "Sample": f"{' to '.join(result.periods)}, {result.nobs} observations",

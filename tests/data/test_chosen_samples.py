@@ -127,7 +127,7 @@ def test_incomplete_ends_are_trimmed_for_the_chosen_columns_alone(frame, danish_
     sample = data.select(["LRM", "IBO"], ["LRY"])
     np.testing.assert_array_equal(sample.values, danish_values[2:-1, [0, 3]])
     assert "3 incomplete row(s) at the ends. The sample is 1974Q3 to 1987Q2" in caplog.text
-    assert (len(data.periods), sample.row("1974Q3"), sample.row(1)) == (55, 0, 0)
+    assert (sample.row("1974Q3"), sample.row(1)) == (0, 0)
     with pytest.raises(SimlibError, match=r'line 22 \(1979Q1\), column "LPY": a value is missing'):
         data.select(None)
 

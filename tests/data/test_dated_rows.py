@@ -125,11 +125,6 @@ def test_series_with_dates_of_their_own_must_line_up(read):
         read(rows("date,x,date", texts))
 
 
-def test_unknown_dates_get_a_notice(read, caplog):
-    assert read(rows("date", [f"wave {i}" for i in range(30)])).select(None).names == ("y",)
-    assert "no dates in a known spelling" in caplog.text
-
-
 def test_a_series_near_2000_is_not_taken_for_years(read):
     prices = 2000 + np.random.default_rng(2).integers(-3, 6, 30).cumsum()
     assert read(rows("price", prices)).select(None).names == ("price", "y")
@@ -193,7 +188,7 @@ def test_a_period_that_is_not_one_row_is_refused(period, message):
 @pytest.mark.parametrize("count", [60, 2400, 9000])
 def test_a_long_count_of_time_is_no_column_of_years(count):
     data = read_data({"time": np.arange(1, count + 1), "y": np.sin(np.arange(count))})
-    assert (data.periods, data.select(None).values.shape) == (None, (count, 1))
+    assert (data.select(None).periods, data.select(None).values.shape) == (None, (count, 1))
 
 
 def test_series_may_be_named_like_dates_or_row_numbers():

@@ -156,17 +156,11 @@ def test_an_empty_row_without_dates_gets_a_notice(read, text, caplog):
         (lambda t: t.replace(".", ","), "line 2 has 11 fields for 6"),
         (lambda t: t.replace("1980Q1,", '1980Q1,"'), "line 26: a quotation mark"),
         (lambda t: "3,6,12,24,60\n" + undated(t).split("\n", 1)[1], "names or the first obs"),
-        (
-            lambda t: "\n".join(
-                map(",".join, zip(*(s.split(",") for s in t.split()), strict=True))
-            ),
-            "Transpose",
-        ),
         (lambda t: t.split()[0], "no table of numbers"),
         (lambda t: "when,a\n1974Q1,1,5\n1974Q2,2,25\n1974Q3,3,5\n", "line 2 has 3 fields for 2"),
         (lambda t: "1,5\n2,25\n3,5\n1,75\n", "columns or decimals"),
         (lambda t: "", "no table of numbers"),
-        (lambda t: b"\xd0\xcf\x11\xe0" + bytes(100), r"\.xls"),
+        (lambda t: b"\xd0\xcf\x11\xe0" + bytes(100), "cannot be read as a workbook"),
         (lambda t: b"PK\3\4" + bytes(100), "cannot be read as a workbook"),
         (lambda t: bytes(100), "not a text file"),
         (lambda t: bytes(21 << 20), "limit of 20 MB"),
@@ -180,7 +174,7 @@ def test_a_file_that_could_be_misread_is_refused(change, message, read, text):
 
 @pytest.mark.parametrize(
     ("row", "at"),
-    [("1.5p,2.5p", 0), ("1.5p,2.5p", 9), ("#ДЕЛ/0!,2", 4), ("####,2", 4), ("#N/A,2", 4)],
+    [("1.5x,2.5x", 0), ("1.5x,2.5x", 9), ("#ДЕЛ/0!,2", 4), ("####,2", 4), ("#N/A,2", 4)],
 )
 def test_a_faulty_row_is_taken_for_no_header_note_or_comment(row, at, read):
     lines = [f"{i * i}.5,{i % 4}" for i in range(9)]

@@ -41,10 +41,11 @@ def within_rounding(
     return None
 
 
-def dependent_column(values: FloatArray) -> tuple[int, list[int]] | None:
+def dependent_column(values: FloatArray, steps: FloatArray) -> tuple[int, list[int]] | None:
     """The first such column, and the earlier columns that make it up; none if it is constant.
 
-    The test is on the changes, since the levels of cointegrated series are nearly collinear.
+    The columns were rounded to these `steps`. The test is on the changes, since the levels of
+    cointegrated series are nearly collinear.
     """
     sizes = abs(values).max(axis=0)
     changes = np.diff(values / np.where(sizes > 0, sizes, 1), axis=0)
@@ -58,4 +59,4 @@ def dependent_column(values: FloatArray) -> tuple[int, list[int]] | None:
         bound = _TOLERANCE + noise[column] + abs(weights) @ noise[:column]
         if abs(triangle[column, column]) <= bound:
             return column, np.flatnonzero(abs(weights) > 1e-5 * abs(weights).max()).tolist()
-    return within_rounding(changes, np.array([*map(rounding_step, values.T)]) / sizes, IDENTITY)
+    return within_rounding(changes, steps / sizes, IDENTITY)

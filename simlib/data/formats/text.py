@@ -1,12 +1,12 @@
-"""The table in a text file of data, at whichever separator it uses."""
+"""The rows of a text file, at whichever separator it uses."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 
-from simlib.data.layout import RawRow, find_table, kind
 from simlib.data.numbers import is_number
-from simlib.data.table import RawTable, check_size, text_of, to_cell
+from simlib.data.page import Page, RawRow, kind
+from simlib.data.table import check_size, text_of, to_cell
 from simlib.text.delimited import DelimitedText, split_line
 
 _ONE_NUMBER = re.compile(r"\s*[-+]?\d+(,\d+)?\s*")
@@ -37,8 +37,14 @@ def find_delimiter(lines: Sequence[str]) -> str:
     return best if read else "\n"
 
 
-def _is_observation(fields: list[str]) -> bool:
-    return sum(is_number(to_cell(field)) for field in fields) * 2 >= len(fields) > 0
+def _lost_rows(fields: list[str], delimiter: str) -> bool:
+    """Whether a quoted field of text holds a line that looks like an observation."""
+    texts = [field for field in fields if "\n" in field and kind(to_cell(field)) == "text"]
+    inner = (split_line(line, delimiter) for text in texts for line in text.split("\n")[1:])
+    return any(
+        2 * sum(is_number(to_cell(field)) for field in row) >= len(row) >= len(fields)
+        for row in inner
+    )
 
 
 def _join_dates(row: RawRow) -> RawRow:
@@ -80,8 +86,8 @@ def _drop_padding(rows: list[RawRow]) -> list[RawRow]:
     return packed if regular and titled and len(ends) > 1 and len(lengths) > 1 else rows
 
 
-def read_delimited(text: str, source: str) -> RawTable:
-    """The table in the text of a file."""
+def read_delimited(text: str, source: str) -> Page:
+    """The cells in the text of a file."""
     check_size(source, text.count("\n") // 2)
     if text.startswith("/*"):  # JMulTi's description
         description, _, table = text.partition("*/")
@@ -90,10 +96,11 @@ def read_delimited(text: str, source: str) -> RawTable:
     delimiter = file.declared or find_delimiter(file.lines)
     if delimiter != " ":
         check_size(source, text.count(delimiter))
-    rows, count = [], 0
-    for line, fields in file.records(delimiter, _is_observation):
+    rows, count, plain = [], 0, text.isascii()
+    for line, fields in file.records(delimiter, lambda fields: _lost_rows(fields, delimiter)):
         check_size(source, count := count + len(fields))
-        if any(cells := list(map(to_cell, fields))):
+        cells = tuple([f.strip() or None for f in fields] if plain else map(to_cell, fields))
+        if any(cells):
             rows.append(RawRow(line, cells))
     if rows and delimiter == " ":
         rows = _mend_blanks(rows, file.lines)
@@ -103,4 +110,4 @@ def read_delimited(text: str, source: str) -> RawTable:
         RawRow(number, list(map(to_cell, split_line(line.lstrip(" #/"), delimiter))))
         for number, line in file.comments.items()
     ]
-    return find_table(source, rows, delimiter, comments)
+    return Page(source, rows, delimiter, comments, file.continued)

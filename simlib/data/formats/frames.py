@@ -1,15 +1,16 @@
-"""DataFrames, Series and arrays as tables."""
+"""DataFrames, Series and arrays as tables, and the files that pandas reads. It loads on use."""
 
+import io
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from simlib.data.table import Entry, RawTable, text_of, to_cell
-from simlib.errors import SimlibError
-
-_SOURCE = "the data"
+from simlib.data.formats.unpacking import unreadable
+from simlib.data.table import FROM_PYTHON, Entry, RawTable, check_size, text_of, to_cell
+from simlib.errors import SimlibError, require
 
 
 def _cells(values: Any) -> list[Entry]:
@@ -22,20 +23,20 @@ def _table(names: list[str], columns: list[list[Entry]], index_columns: int = 0)
     if len(columns) == index_columns or not columns[0]:
         raise SimlibError("the data are empty. Give one row a period and one column a series.")
     return RawTable(
-        _SOURCE, names, columns, range(1, len(columns[0]) + 1), index_columns=index_columns
+        FROM_PYTHON, names, columns, range(1, len(columns[0]) + 1), index_columns=index_columns
     )
 
 
 def frame_table(frame: Any) -> RawTable:
     """A DataFrame, with its index as the first columns."""
     index = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    labels = [level.name for level in index] + list(frame.columns)
-    names = [
-        " ".join(text_of(to_cell(part)) for part in (n if isinstance(n, tuple) else [n])).strip()
-        for n in labels
+    labels = [
+        [text_of(to_cell(part)) for part in (label if isinstance(label, tuple) else [label])]
+        for label in [*(level.name for level in index), *frame.columns]
     ]
+    names = [" ".join(parts).strip() for parts in labels]
     columns = [*index, *(frame.iloc[:, i] for i in range(frame.shape[1]))]
-    table = _table(names, list(map(_cells, columns)), len(index))
+    table = replace(_table(names, list(map(_cells, columns)), len(index)), labels=labels)
     if all(values.dtype.kind in "biuf" for values in columns):
         return table
     # With a column of dates, a row that lacks its date too is an empty line of a file.
@@ -47,12 +48,41 @@ def frame_table(frame: Any) -> RawTable:
     ]
     if len(rows) in (0, len(frame)):
         return table
-    return replace(
-        table,
-        columns=[[cells[row] for row in rows] for cells in table.columns],
-        lines=[row + 1 for row in rows],
-        empty_lines=sorted(row + 1 for row in set(range(rows[0], rows[-1])) - set(rows)),
-    )
+    empty = sorted(row + 1 for row in set(range(rows[0], rows[-1])) - set(rows))
+    return replace(table.only(rows), empty_lines=empty)
+
+
+def read_stata(data: bytes, source: str) -> RawTable:
+    """The variables of a .dta file, with the numbers behind any value labels."""
+    import pandas as pd
+
+    try:
+        with (
+            warnings.catch_warnings(action="ignore"),  # about the encoding of texts
+            pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True) as reader,
+        ):
+            reader.variable_labels()  # reads the header
+            # pandas leaves dates as numbers if they are left-aligned (%-tq) or have leap seconds.
+            reader._fmtlist = [f.replace("%-", "%").replace("%tC", "%tc") for f in reader._fmtlist]
+            frame = reader.read()
+    except Exception as error:
+        raise unreadable(source, "a Stata file", error) from None
+    check_size(source, frame.size)
+    return replace(frame_table(frame), source=source)
+
+
+def read_parquet(data: bytes, source: str) -> RawTable:
+    """The columns of a Parquet file, with the index if pandas saved one."""
+    require("pyarrow", "parquet")
+    from pyarrow import ArrowException, parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        check_size(source, file.metadata.num_rows * file.metadata.num_columns)
+        frame = file.read(use_pandas_metadata=True).to_pandas()
+    except (ArrowException, OSError) as error:
+        raise unreadable(source, "a Parquet file", error) from None
+    return replace(frame_table(frame), source=source)
 
 
 def _array(source: Any, most_dimensions: int) -> Any:

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple, TypeAlias
 
 
@@ -19,11 +19,6 @@ class Period(NamedTuple):
     months: int = 0
     offset: timedelta = timedelta()  # of the local time from UTC
 
-    @property
-    def days(self) -> float:
-        """The start on one scale for all time zones."""
-        return (self.start - datetime.min - self.offset) / timedelta(days=1)
-
 
 # A convention's name ("" where none is needed), and the period under it.
 Readings: TypeAlias = dict[str, Period]
@@ -32,7 +27,7 @@ _Attempts: TypeAlias = Iterator[tuple[str, Callable[[], Period]]]
 # In order of preference, where a column fits several equally well.
 CONVENTIONS = (
     *("", "4", "12", "2", "52", "fiscal", "fraction", "hundredths"),
-    *("dmy", "mdy", "ymd", "serial", "seconds", "milliseconds"),
+    *("dmy", "mdy", "ymd"),
 )
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and the Scandinavian languages.
@@ -66,10 +61,12 @@ _PER_YEAR = {
 _FILLERS = re.compile(
     r"(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b|^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b"
 )
+_BEFORE_CLOCK = re.compile(r"(?<=.{6})(?:t|,? )(?=\d\d?(?::\d\d|[ -]?[ap]m))", re.I)
 _CLOCK = re.compile(
-    r"(.{6,}?)(?:t|,? )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?"
-    r"(?:z|utc|gmt|([-+])(\d\d):?(\d\d)?)?"
+    r"(\d\d?)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|(?=.?[ap]m))[ -]?([ap]m)? ?"
+    r"(?:z|utc|gmt)?(?:([-+])(\d\d):?(\d\d)?)?"
 )
+_CODED_YEAR = re.compile(r"(\d{4}) \[yr\1\]")  # as the World Bank writes it
 _SPAN = re.compile(r"\d{4}-\d\d-\d\d/(\d{4}-\d\d-\d\d)")  # a week, as pandas writes it
 _FISCAL = re.compile(r"(?:fy ?)?(\d{4})[-/](\d\d|\d{4})")
 
@@ -157,7 +154,7 @@ def _worded(word: str, numbers: list[str], word_first: bool) -> _Attempts:
             yield "", lambda: _day(year, month, day)
         case [year] if word in _ROMAN:
             yield "", lambda: _part(year, _ROMAN[word], 4)
-        case [year] if word in ("fy", "y", "a") and len(year) == 4:
+        case [year] if word in ("fy", "y", "yr", "a") and len(year) == 4:
             yield "", lambda: _part(year, 1, 1)
         case [first, second] if word in _PER_YEAR:
             year_first = len(first) == 4 or (len(first) == 2 and len(second) < 4 and not word_first)
@@ -165,30 +162,40 @@ def _worded(word: str, numbers: list[str], word_first: bool) -> _Attempts:
             yield "", lambda: _part(year, int(number), _PER_YEAR[word])
 
 
-def _at_time(clock: re.Match[str]) -> Readings:
-    hour = int(clock[2]) % 12 + 12 * (clock[5] == "pm") if clock[5] else int(clock[2])
-    time = timedelta(hours=hour, minutes=int(clock[3]), seconds=float(clock[4] or 0))
-    offset = timedelta(hours=int(clock[7] or 0), minutes=int(clock[8] or 0))
-    return {
-        convention: Period(day.start + time, 0, -offset if clock[6] == "-" else offset)
-        for convention, day in read_period(clock[1]).items()
-        if not day.months
-    }
+def split_clock(text: str) -> tuple[str, str]:
+    """The day in a text, and the time of day if there is one."""
+    found = _BEFORE_CLOCK.search(text)
+    return (text[: found.start()], text[found.end() :]) if found else (text, "")
+
+
+def read_clock(text: str) -> tuple[timedelta, timedelta] | None:
+    """The time since midnight, and the offset of its zone."""
+    if not (clock := _CLOCK.fullmatch(text.lower())):
+        with suppress(ValueError):
+            moment = datetime.combine(datetime.min, time.fromisoformat(text))
+            return moment.replace(tzinfo=None) - datetime.min, moment.utcoffset() or timedelta()
+        return None
+    hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
+    since = timedelta(hours=hour, minutes=int(clock[2] or 0), seconds=float(clock[3] or 0))
+    offset = timedelta(hours=int(clock[6] or 0), minutes=int(clock[7] or 0))
+    return since, -offset if clock[5] == "-" else offset
 
 
 def read_period(text: str) -> Readings:
     """All the periods that a text may stand for."""
     if not 4 <= len(text) <= 50:
         return {}
+    date, hour = split_clock(text)
+    if hour and (clock := read_clock(hour)):
+        days = read_period(date).items()
+        return {name: Period(d.start + clock[0], 0, clock[1]) for name, d in days if not d.months}
     if len(text) >= 10 and text[4] == text[7] == "-":
         with suppress(ValueError):
             moment = datetime.fromisoformat(text)
             return {"": Period(moment.replace(tzinfo=None), 0, moment.utcoffset() or timedelta())}
     text = _FILLERS.sub("", _folded(text)).strip(" ,'")
-    if span := _SPAN.fullmatch(text):
-        return read_period(span[1])
-    if (clock := _CLOCK.fullmatch(text)) and (found := _at_time(clock)):
-        return found
+    if part := _SPAN.fullmatch(text) or _CODED_YEAR.fullmatch(text):
+        return read_period(part[1])
     if re.search(r"[^a-z0-9 .,:/_'()-]", text):
         return {}
     numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[a-z]+", text)
@@ -207,14 +214,16 @@ def read_period(text: str) -> Readings:
     return found
 
 
-def read_serial(text: str) -> Readings:
-    """A date stored as a count: of days by a spreadsheet, of seconds or milliseconds by Unix."""
-    if not re.fullmatch(r"-?[0-9]{1,13}(\.[0-9]+)?", text):
+def read_formatted(pattern: str, text: str) -> Readings:
+    """The period of a text in a format of `strptime`, to which %q adds the quarter."""
+    codes = set(re.findall(r"%(.)", pattern))
+    try:
+        moment = datetime.strptime(text, pattern.replace("%q", "%m"))
+        if "y" in codes:
+            moment = moment.replace(year=_year(f"{moment:%y}"))
+        if "q" in codes:
+            return {"": _part(str(moment.year), moment.month, 4)}
+    except ValueError:
         return {}
-    count, found = float(text), {}
-    if 3000 < count < 80_000:
-        found["serial"] = Period(datetime(1899, 12, 30) + timedelta(seconds=round(count * 86400)))
-    for name, seconds in (("seconds", count), ("milliseconds", count / 1000)):
-        if 1e8 < abs(seconds) < 5e9:
-            found[name] = Period(datetime(1970, 1, 1) + timedelta(seconds=seconds))
-    return found
+    months = 0 if codes & set("djUWVHIcx") else 1 if codes & set("mbB") else 12
+    return {"": Period(moment.replace(tzinfo=None), months, moment.utcoffset() or timedelta())}

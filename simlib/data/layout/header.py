@@ -3,42 +3,23 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, zip_longest
 
+from simlib.data.dates.names import time_named
+from simlib.data.layout.across import period_header
+from simlib.data.layout.names import filled_across, told_apart
+from simlib.data.layout.widths import check_widths
 from simlib.data.numbers import is_number, readings
-from simlib.data.periods import read_period
-from simlib.data.table import Entry, RawTable, check_size, is_missing, quoted, text_of
-from simlib.data.timeline import names_time
+from simlib.data.page import Page, RawRow, kind
+from simlib.data.table import RawTable, check_size, quoted, text_of
 from simlib.errors import SimlibError, notify
 
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|mean|average|avg|gesamt)\b.{0,20}|(source|note)s?:.*", re.I
 )
 _UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|[\W_]+", re.I)
+_RELEASE = re.compile(r"(next |last )?(release|update|revis|publi)|(start|end|first|last) ", re.I)
 _MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
-
-
-class RawRow(NamedTuple):
-    """The cells of a line that is not empty."""
-
-    line: int
-    cells: list[Entry]
-
-    def at(self, column: int) -> Entry:
-        """A cell; those past the end are empty."""
-        return self.cells[column] if column < len(self.cells) else None
-
-
-class NoTableError(SimlibError):
-    """There are no numbers at all."""
-
-
-def kind(cell: Entry) -> str:
-    """`missing`, `number`, `period` or `text`."""
-    if is_missing(cell):
-        return "missing"
-    return "number" if is_number(cell) else "period" if read_period(text_of(cell)) else "text"
 
 
 class _Shape:
@@ -59,6 +40,9 @@ class _Shape:
         self.numeric = [i for i in self.columns if counts[i]["number"] >= counts[i]["period"]]
         self.width = max((len(row.cells) for row in probe[len(probe) // 2 :]), default=0)
         self.dated = self.columns[:1] != self.numeric[:1]
+        firsts = [text_of(row.at(i)) for row in probe for i in self.columns[:1]]
+        years = {text for text in firsts if re.fullmatch(r"(19|20)\d\d", text)}
+        self.labelled = self.dated or 2 * len(years) > len(firsts)  # each row by its period
 
     def has_numbers(self, row: RawRow) -> bool:
         cells = [row.at(i) for i in self.numeric]
@@ -105,9 +89,12 @@ def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
 
     def merit(row: RawRow) -> tuple[object, ...]:
         names = [text_of(cell) for cell in row.cells if cell is not None]
+        label = row.at(shape.columns[0])
         return (
             shape.heads(row) and len(names) <= shape.width,
-            shape.heads(row) and names_time(text_of(row.at(shape.columns[0]))),
+            kind(label) not in ("number", "period"),  # an observation with words for its values
+            not _RELEASE.match(text_of(label)),
+            shape.heads(row) and bool(time_named(text_of(label))),
             not all(_UNITS.fullmatch(name) for name in names[1:] or names),
             shape.heads(row),
             not shape.has_numbers(row),
@@ -118,18 +105,6 @@ def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
 
     partial = [row for row in above if sum(row.at(i) is not None for i in shape.columns) > 1]
     return max([row for row in above if shape.heads(row)] + partial, key=merit, default=None)
-
-
-def _refuse_sideways(rows: Sequence[RawRow], source: str, unit: str) -> None:
-    for row in rows[:20]:
-        texts = [text_of(cell) for cell in row.cells if cell is not None][-5:]
-        years = [int(text) for text in texts if re.fullmatch(r"(19|20)[0-9]{2}", text)]
-        counted = len(years) == 5 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
-        if counted or (len(set(texts)) == 5 and all(kind(text) == "period" for text in texts)):
-            raise SimlibError(
-                f"{source}, {unit} {row.line}: the periods run across the page. "
-                "Transpose the table, to have one row a period and one column a series."
-            )
 
 
 def _split(
@@ -147,7 +122,7 @@ def _split(
     if not header and rows[start:] and _names_by_number(rows[start:], shape, source, unit):
         header = rows[start]
     body = [row for row in rows if row.line > header.line] if header else list(rows[start:])
-    if header and shape.dated:
+    if header and shape.labelled:
         body = [row for row in body if row.cells != header.cells]
 
     def outside(row: RawRow) -> bool:
@@ -156,7 +131,7 @@ def _split(
         if not shape.has_numbers(row):
             return not shape.observes(row) or len(row.cells) == 1
         summary = any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in row.cells)
-        if summary or (shape.dated and label and not re.search(r"\d", label)):
+        if summary or (shape.labelled and label and not re.search(r"\d", label)):
             words = next((cell for cell in row.cells if kind(cell) == "text"), label)
             notify(f"{source}: left out {unit} {row.line}, {quoted(words)}, as no observation.")
             return True
@@ -179,40 +154,6 @@ def _labels_rows(body: Sequence[RawRow]) -> bool:
     )
 
 
-def _check_widths(names: list[str], body: Sequence[RawRow], source: str, delimiter: str) -> None:
-    """A line with a field too many or too few would put numbers under the wrong names."""
-    width = len(names)
-    short = [row for row in body if len(row.cells) < width]
-    shortest = min((len(row.cells) for row in short), default=width)
-    used = max(
-        (i + 1 for i in range(shortest, width) if any(is_number(row.at(i)) for row in body)),
-        default=0,
-    )
-    whole = [row.line for row in body if len(row.cells) >= used]
-    named = max((i + 1 for i, name in enumerate(names) if name), default=width)
-    usual = Counter(len(row.cells) for row in body).most_common(1)[0][0]
-    ragged = None
-    for row in body:
-        count = len(row.cells)
-        spills = any(cell is not None for cell in row.cells[width:]) or (
-            count > usual and any(map(is_number, row.cells[named:]))
-        )
-        lacks = count < (width if delimiter == " " else used)
-        if lacks and delimiter != " " and not whole[0] < row.line < whole[-1]:
-            ragged = ragged or row
-        elif (spills or lacks) and any(map(is_number, row.cells)):
-            cure = (
-                "Write NA for a missing value, and put names and text with blanks in quotes."
-                if delimiter == " "
-                else "Give each column one field, and quote a field that holds the separator."
-            )
-            raise SimlibError(
-                f"{source}, line {row.line} has {count} fields for {named} columns. {cure}"
-            )
-    if ragged:
-        notify(f"{source}: line {ragged.line} is short. Its last columns are taken as missing.")
-
-
 def _may_be_decimal_commas(body: Sequence[RawRow]) -> bool:
     """Whether the last two fields of the lines may be the two parts of one number."""
     ends = [",".join(map(text_of, row.cells[-2:])) for row in body[:50]]
@@ -225,53 +166,73 @@ def _names(header: RawRow | None, body: Sequence[RawRow], delimiter: str) -> lis
     if not delimiter:
         return names + [""] * (max(len(row.cells) for row in body) - len(names))
     filled = any(row.at(usual - 1) is not None for row in body)
-    doubt = names_time(names[0]) or (delimiter == "," and _may_be_decimal_commas(body))
+    doubt = time_named(names[0]) or (delimiter == "," and _may_be_decimal_commas(body))
     if usual == len(names) + 1 and filled and _labels_rows(body) and not doubt:
         return ["", *names]
     return names
 
 
-def find_table(
-    source: str, rows: Sequence[RawRow], delimiter: str = "", comments: Sequence[RawRow] = ()
-) -> RawTable:
-    """The table in the rows of a sheet, or of a text with this delimiter.
+def _body_and_names(page: Page) -> tuple[list[RawRow], list[str], Sequence[Sequence[str]]]:
+    """The observations, the columns' names, and the labels of each in all the header rows.
 
     A comment just above the observations is the header if there is no other.
     """
-    unit = "line" if delimiter else "row"
-    check_size(source, len(rows) * max((len(row.cells) for row in rows), default=0))
-    _refuse_sideways(rows, source, unit)
+    rows, source = page.rows, page.source
     shape = _Shape(rows)
-    header, body = _split(rows, shape, source, unit) if shape.numeric else (None, [])
+    header, body = _split(rows, shape, source, page.unit) if shape.numeric else (None, [])
     if not body:
-        seen = f" {unit.title()} {rows[-1].line} has {quoted(rows[-1].cells[-1])}." if rows else ""
-        raise NoTableError(
+        seen = (
+            f" {page.unit.title()} {rows[-1].line} has {quoted(rows[-1].cells[-1])}."
+            if rows
+            else ""
+        )
+        raise SimlibError(
             f"{source} has no table of numbers.{seen} "
             "Give a row of names, then one row of numbers for each period."
         )
-    above = [row for row in comments if row.line < body[0].line]
+    above = [row for row in page.comments if row.line < body[0].line]
     if not header and above and len(above[-1].cells) == len(body[0].cells):
         header = None if shape.has_numbers(above[-1]) else above[-1]
     pointed = any("." in text_of(cell) for row in body[:50] for cell in row.cells)
-    if not header and delimiter == "," and not pointed and _may_be_decimal_commas(body):
+    if not header and page.delimiter == "," and not pointed and _may_be_decimal_commas(body):
         raise SimlibError(
             f"{source}, line {body[0].line}: the commas may separate columns or decimals. "
             "Begin the file with a row of names."
         )
-    names = _names(header, body, delimiter)
-    if delimiter:
-        _check_widths(names, body, source, delimiter)
-    remarks = {row.line for row in comments}
+    names = _names(header, body, page.delimiter)
+    if not header or (page.delimiter and len(header.cells) < len(names)):
+        return body, names, ()
+    heading = [row for row in rows[:50] if row.line < body[0].line and len(row.cells) <= len(names)]
+    heading = [row for row in heading if kind(row.at(shape.columns[0])) in ("text", "missing")]
+    for row in heading:  # pandas names the dates in a row of their own
+        if time_named(label := text_of(row.cells[0])) and not any(row.cells[1:]):
+            names[0] = label
+    levels = [filled_across(row.cells, len(names)) for row in heading if row is not header]
+    place = sum(row.line < header.line for row in heading)
+    return body, *told_apart(names, levels, place)
+
+
+def find_table(page: Page) -> RawTable:
+    """The table in a text or a sheet. Its periods may yet run across the page."""
+    check_size(page.source, len(page.rows) * max((len(row.cells) for row in page.rows), default=0))
+    across = period_header(page)
+    body, names, labels = (*across, ()) if across else _body_and_names(page)
+    if page.delimiter:
+        check_widths(names, body, page.source, page.delimiter)
+    columns = [*zip_longest(*(row.cells for row in body)), *[[None] * len(body)] * len(names)]
+    lines, remarks = [row.line for row in body], {row.line for row in page.comments}
     return RawTable(
-        source,
+        page.source,
         names,
-        [[row.at(i) for row in body] for i in range(len(names))],
-        [row.line for row in body],
-        unit,
-        delimiter,
+        columns[: len(names)],
+        lines,
+        page.unit,
+        page.delimiter,
         empty_lines=[
-            a.line + 1
-            for a, b in pairwise(body)
-            if b.line > a.line + 1 and a.line + 1 not in remarks
+            a + 1
+            for a, b in pairwise(lines)
+            if b > a + 1 and a + 1 not in remarks and a + 1 not in page.continued
         ],
+        labels=labels,
+        done=page.done,
     )

@@ -1,13 +1,13 @@
 """Whether periods follow one another, at whatever frequency they have."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simlib.data.periods import Period
+from simlib.data.dates.column import DAY, Dates
 
+FREQUENCIES = {12: "annual", 6: "half-yearly", 3: "quarterly", 1: "monthly", 0: "daily"}
 LONGEST_HOLIDAY = 12  # days from one trading day to the next
 
 
@@ -31,15 +31,28 @@ class Spacing:
         """The months in a step, or 0 if it is shorter than one."""
         return round(self.step / 30.4) if self.step > 28 else 0
 
+    @property
+    def block(self) -> int:
+        """The months in a step if it is a month, quarter, half or year of the calendar; else 0."""
+        return self.months if self.months in (1, 3, 6, 12) else 0
 
-def spacing(periods: Sequence[Period]) -> Spacing:
-    """The spacing of periods in time order."""
-    steps = np.diff([period.days for period in periods])
+    @property
+    def frequency(self) -> str:
+        """The step in a word or two."""
+        if self.step < 0.9:
+            return f"{self.step * 1440:.4g}-minute"
+        days = {1: "daily", 7: "weekly"}.get(round(self.step), f"{self.step:.0f}-day")
+        return FREQUENCIES[self.block] if self.block else days
+
+
+def spacing(periods: Dates) -> Spacing:
+    """The spacing of known periods in time order."""
+    steps = np.diff(periods.instants) / DAY
     positive = np.sort(steps[steps > 0])
     step = float(positive[(len(positive) - 1) // 2]) if len(positive) else 0.0
     late, closed = steps > 1.5 * step, np.zeros(len(steps), dtype=bool)
     if 0 < step < 1.5:
-        dates = np.array([period.start.toordinal() for period in periods])
+        dates = (periods.local // DAY).astype(int)
         open_days = np.bincount(dates % 7, minlength=7) > len(dates) / 28
         if step < 0.9:
             closed = late & (np.diff(dates) > 0) & (steps > 0.25) & (steps <= LONGEST_HOLIDAY)

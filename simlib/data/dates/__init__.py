@@ -1,0 +1,1 @@
+"""From the cells that date or number the rows to their order in time."""

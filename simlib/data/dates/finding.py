@@ -1,0 +1,200 @@
+"""Finding the columns that date the rows."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from simlib.data.dates.column import COUNTS, DAY, count_dates, read_dates
+from simlib.data.dates.names import time_named
+from simlib.data.dates.periods import (
+    Readings,
+    month_number,
+    read_clock,
+    read_formatted,
+    read_period,
+)
+from simlib.data.dates.timeline import Timeline, packed
+from simlib.data.numbers import FLAG, is_number
+from simlib.data.table import RawTable, probe_of, quoted, text_of, texts_of
+from simlib.errors import SimlibError
+
+_COUNT = re.compile(r"-?[0-9]{4,19}(\.[0-9]+)?(e\+?[0-9]+)?")
+_CALENDAR_STEPS = ((28, 31), (89, 92), (365, 366))  # in days
+
+
+def _mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
+    probe = probe_of(texts, 50)
+    return 2 * sum(bool(test(FLAG.sub("", str(text)))) for text in probe) > sum(map(bool, probe))
+
+
+def _options(columns: tuple[int, ...], texts: Sequence[str], counts: bool) -> list[Timeline]:
+    found = read_dates(texts) if _mostly(texts, read_period) else {}
+    if counts and _mostly(texts, _COUNT.fullmatch):
+        found |= count_dates(np.array([float(t) if _COUNT.fullmatch(t) else np.nan for t in texts]))
+    return [Timeline(columns, packed(texts), d, name) for name, d in found.items() if d.known.any()]
+
+
+def read_timeline(
+    table: RawTable, columns: tuple[int, ...], texts: Sequence[str], counts: bool = False
+) -> Timeline | None:
+    """The texts under the convention that makes them most regular, if most are periods.
+
+    With `counts`, they may be the days of a spreadsheet or the seconds of Unix.
+    """
+    options = _options(columns, texts, counts)
+    if len(options) < 2:
+        return next(iter(options), None)
+    distinct = len(set(texts))  # a convention that reads two texts as one period is no good
+    misfits = [each.faults + each.turns + distinct - len(each.firsts) for each in options]
+    best, *rivals = (
+        o for o, misfit in zip(options, misfits, strict=True) if misfit == min(misfits)
+    )
+    for rival in rivals:
+        if 2 * min(misfits) <= distinct and (rival.order() != best.order()).any():
+            row = int((best.dates.known & (best.dates.local != rival.dates.local)).argmax())
+            raise SimlibError(
+                f"{table.place(row)}, column {table.name(columns[0])}: {quoted(texts[row])} is "
+                "ambiguous, and the order of the rows depends on it. Give its format, as "
+                "--date-format %d/%m/%Y."
+            )
+    return best
+
+
+def _joined(table: RawTable, year: int, part: int) -> Timeline | None:
+    """A year in one column, perhaps written once only, and its quarter or month in another."""
+    units, years = list(map(time_named, table.names)), texts_of(table.columns[year])
+    letter = {"quarter": "Q", "month": "M"}.get(units[part] or "", ":")
+    day = units.index("day") if "day" in units and letter == "M" else None
+    days = None if day is None else texts_of(table.columns[day])
+    texts, last = [], ""
+    for row, text in enumerate(texts_of(table.columns[part])):
+        last, text = (years[row] or last).removesuffix(".0"), text.removesuffix(".0")
+        if not text or not last:
+            texts.append("")
+        elif days:
+            texts.append(f"{last}-{month_number(text) or text:0>2}-{days[row]:0>2}")
+        elif text.isdigit():
+            texts.append(f"{last}{letter}{text:0>{2 if letter == 'M' else 1}}")
+        else:
+            texts.append(f"{last} {text}")
+    return read_timeline(table, (part, year) if day is None else (part, year, day), texts)
+
+
+def _together(table: RawTable, columns: Sequence[int]) -> list[str]:
+    parts = [texts_of(table.columns[column]) for column in columns]
+    return [" ".join(row).strip() for row in zip(*parts, strict=True)]
+
+
+def _runs_one_way(cells: Sequence[object]) -> bool:
+    """Whether the numbers at the top of a column only rise or only fall."""
+    texts = [str(cell) for cell in cells[:12]]
+    steps = np.diff([float(text) for text in texts if _COUNT.fullmatch(text)])
+    return len(steps) > 2 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _counts_time(line: Timeline, named: bool, leading: bool) -> bool:
+    """Whether numbers such as 1974 or 1974.25 are periods, and neither a series nor a count."""
+    rows, yearly = len(line.texts), line.spacing.months <= 12
+    year = 1970 + float(np.nanmin(line.dates.local)) / DAY / 365.2425
+    if year < 1000.5 or ((line.texts != "") & ~line.dates.known).sum() > 2 + rows // 100:
+        return False
+    if named:
+        regular = line.faults <= len(line.firsts) // 10 + 2 * (2 * line.repeats >= rows > 9)
+        return regular or (yearly and line.turns <= len(line.firsts) // 10)
+    if rows < 4 or line.faults + line.repeats > rows // 10 or line.turns > rows // 20:
+        return False
+    days = np.diff(line.dates.instants[line.firsts]) / DAY
+    if line.convention not in COUNTS:
+        return yearly and year > 1500.5 and (leading or line.spacing.months < 12)
+    # A series that only rises has no such steps, and row numbers have no others.
+    monthly = any(((low <= days) & (days <= high)).all() for low, high in _CALENDAR_STEPS)
+    even = np.mean(days == np.median(days)) >= 0.7 or (monthly and not (days % 1).any())
+    numbers_rows = len(line.texts[line.firsts[0]]) < 8 and (days == 1).mean() > 0.9
+    return rows >= 12 and bool(even) and not numbers_rows
+
+
+def _candidates(table: RawTable) -> Iterator[Timeline]:
+    rows, units = len(table.lines), list(map(time_named, table.names))
+    for i, cells in enumerate(table.columns):
+        named, probe = bool(units[i]), probe_of(cells, 50)
+        leading = i <= table.index_columns or (i == 1 and not table.names[0])
+        numeric = all(is_number(cell) or not read_period(text_of(cell)) for cell in probe)
+        counts = units[i] == "date" or (numeric and not named and _runs_one_way(cells))
+        periods = any(read_period(text_of(cell)) for cell in probe)
+        if not counts and not (periods and (named or leading or not numeric)):
+            continue
+        if not (line := read_timeline(table, (i,), texts_of(cells), counts)):
+            continue
+        after = probe_of(table.columns[i + 1], 1) if i + 1 < len(units) else []
+        timed = after and isinstance(after[0], str) and ":" in after[0] and read_clock(after[0])
+        if timed and (moments := read_timeline(table, (i, i + 1), _together(table, (i, i + 1)))):
+            yield moments
+        if units[i] == "year" or (leading and numeric and line.convention == ""):
+            for part, unit in enumerate(units):
+                known = unit in ("quarter", "month")
+                joined = _joined(table, i, part) if known or part == i + 1 else None
+                if joined and (known or joined.faults + joined.turns <= len(joined.firsts) // 10):
+                    yield joined
+        regular = len(line.firsts) > 2 and line.faults <= min(rows, len(line.firsts)) // 2
+        if _counts_time(line, named, leading) if numeric else named or leading or regular:
+            yield replace(line, guessed=numeric and not named)
+
+
+def _check_side_by_side(table: RawTable, best: Timeline, other: Timeline) -> None:
+    """Series pasted side by side, each with its own dates, need not line up."""
+    names = {re.sub(r"\.\d+$", "", table.names[each.columns[0]].lower()) for each in (best, other)}
+    if len(names) > 1 or names == {""} or len(other.columns) != len(best.columns):
+        return
+    differ = best.dates.known & other.dates.known & (best.dates.local != other.dates.local)
+    for row in np.flatnonzero(differ)[:1]:
+        raise SimlibError(
+            f"{table.place(row)}: the two columns {table.name(best.columns[0])} have "
+            f"{quoted(best.texts[row])} and {quoted(other.texts[row])}. Line up the series under "
+            "one column of dates, or give each a file of its own."
+        )
+
+
+def _formatted(table: RawTable, columns: tuple[int, ...], pattern: str) -> Timeline:
+    """The chosen columns in a format, or else the first column that is in it."""
+    reader: Callable[[str], Readings] = partial(read_formatted, pattern)
+    for tried in [columns] if columns else [(i,) for i in range(len(table.names))]:
+        if _mostly(texts := _together(table, tried), reader):
+            return Timeline(tried, packed(texts), read_dates(texts, reader)[""])
+    seen = _together(table, columns or (0,))[0]
+    which = f"column {table.name(columns[0])} does not have" if columns else "no column has"
+    raise SimlibError(
+        f"{table.source}: {which} dates in the format {pattern}. {table.unit.title()} "
+        f"{table.lines[0]} has {quoted(seen)}. Correct --date-format, whose codes are strptime's."
+    )
+
+
+def find_timeline(
+    table: RawTable, columns: tuple[int, ...] = (), pattern: str | None = None
+) -> Timeline | None:
+    """The dates in these columns and this format, or else the most regular ones of the table."""
+    try:
+        found = list(_candidates(table))
+    except SimlibError:
+        if not columns and not pattern:
+            raise
+        found = []
+    if pattern:
+        best = _formatted(table, columns, pattern)
+    elif columns:
+        # A year's or a day's name also stands for the column beside it that completes it.
+        whole = [line for line in found if set(columns) <= set(line.columns)]
+        alone = read_timeline(table, columns, _together(table, columns), counts=True)
+        whole += [alone] if alone and _counts_time(alone, True, True) else []
+        if not whole and not (alone and not any(map(is_number, alone.texts[:5]))):
+            return None
+        best = min(whole or filter(None, [alone]), key=lambda line: line.faults + line.repeats)
+    elif found:
+        best = min(found, key=lambda x: (x.guessed, x.faults + x.repeats, x.convention in COUNTS))
+        for other in (line for line in found if not line.guessed):
+            _check_side_by_side(table, best, other)
+    else:
+        return None
+    return replace(best, others=frozenset(i for line in found for i in line.columns))

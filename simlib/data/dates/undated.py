@@ -1,0 +1,178 @@
+"""The rule against misreading a table whose rows no dates put in order.
+
+A column that looks like time, or like the key of a panel, must be understood. One that counts
+the rows is understood if it shows which end is the earliest.
+"""
+
+import re
+
+import numpy as np
+
+from simlib.data.dates.column import DAY
+from simlib.data.dates.names import time_named
+from simlib.data.dates.periods import month_number, read_clock
+from simlib.data.numbers import TableNumbers, holds_numbers
+from simlib.data.table import (
+    FROM_PYTHON,
+    RawTable,
+    Rows,
+    coded,
+    probe_of,
+    quoted,
+    text_of,
+    texts_of,
+)
+from simlib.econometrics.arrays import FloatArray
+from simlib.errors import SimlibError
+
+_COUNTER = re.compile(r"|#|_n|row(\.?names?)?|obs\.?|observation|unnamed: \d+")
+_COUNTER_IF_SORTED = re.compile(r"t|n|no\.?|nr\.?|id|index")  # also taxes, employment, Norway
+_KEY = re.compile(r"(.*[ _])?(id|code|country|firm|unit|region|entity|ticker|symbol)|geo|permno")
+_LIKE_A_DATE = re.compile(r"(?<!\d)(1[89]|20)\d\d|(?<!\w)\d\d?[-/.: ]\w+[-/.: ]\d\d")
+_NO_DATES = "--no-dates if the rows are consecutive, the earliest first"
+
+
+def _text_count(text: str) -> float:
+    """The number in "wave 7" or "Q3", of a month, or of a time of day."""
+    if numbered := re.fullmatch(r"\D+?(\d{1,9})", text):
+        return float(numbered[1])
+    if clock := ":" in text and read_clock(text):
+        return clock[0].total_seconds() * 1e6 / DAY
+    return month_number(text) or np.nan
+
+
+def _steps(values: FloatArray) -> tuple[FloatArray, float]:
+    """The steps, free of rounding errors, and the usual one."""
+    steps = np.diff(values[~np.isnan(values)])
+    if len(steps) < 2:
+        return steps[:0], 0.0
+    usual = float(np.sort(steps)[len(steps) // 2])
+    return np.where(np.isclose(steps, usual, 1e-6, 0), usual, steps), usual
+
+
+def _is_time(name: str) -> bool:
+    return bool(time_named(name)) or name.lower() in ("t", "obs")
+
+
+def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray | None:
+    """The values of a column, if it numbers the rows or counts time."""
+    name, cells = table.names[column].lower(), table.columns[column]
+    if holds_numbers(cells):
+        values = numbers[column].values
+    elif _is_time(name):
+        distinct, codes = coded(texts_of(cells))
+        values = np.array(list(map(_text_count, distinct)))[codes]
+        if np.isnan(values).mean() > 0.1:
+            return None
+    else:
+        return None
+    steps, usual = _steps(values)
+    if not len(steps):
+        return None
+    even, whole = np.mean(steps == usual), not (steps % 1).any()
+    if time_named(name):
+        return values if even >= 0.5 else None
+    if whole and any(table.names) and _COUNTER.fullmatch(name):
+        return values if name or column == 0 else None
+    telling = column < table.index_columns or _COUNTER_IF_SORTED.fullmatch(name)
+    ones = whole and abs(usual) == 1 and telling and even > 0.8
+    return values if ones or (even == 1 and usual and len(steps) > 8 * (abs(usual) != 1)) else None
+
+
+def tells_time(table: RawTable, numbers: TableNumbers, column: int) -> bool:
+    """Whether a column is named like dates, and is no series that is called YR or MON."""
+    if not time_named(table.names[column]):
+        return False
+    steps = np.diff(numbers[column].values) if holds_numbers(table.columns[column]) else np.zeros(1)
+    return not (steps > 0).any() or not (steps < 0).any()
+
+
+def _has_even_steps(values: FloatArray) -> bool:
+    """Whether nearly all steps are one, or repeat with the week or the year, as no series' do."""
+    steps, usual = _steps(values)
+    if len(steps) < 12 or np.mean(steps * usual > 0) < 0.7 or set(steps) == {0, abs(usual)}:
+        return False  # the last is a trend that starts or stops
+    cycles = (
+        steps[: len(steps) // n * n].reshape(-1, n) for n in (1, 4, 5, 12) if len(steps) > 4 * n
+    )
+    return any(np.isclose(each, np.median(each, axis=0), 1e-6, 0).mean() >= 0.9 for each in cycles)
+
+
+def _is_key(table: RawTable, column: int) -> bool:
+    """Whether a few labels, each in a block of rows or all in turn, may be the units of a panel."""
+    cells, named = table.columns[column], _KEY.fullmatch(table.names[column].lower())
+    numeric = holds_numbers(cells)
+    if numeric and not all(re.fullmatch(r"\d+(\.0)?", text_of(each)) for each in probe_of(cells)):
+        return False
+    labels, codes = coded(texts_of(cells))
+    sizes, count = np.bincount(codes), len(labels)
+    if not 1 < count <= len(codes) / 4 or "" in labels or time_named(table.names[column]):
+        return False
+    if named:
+        return True
+    if numeric and (np.ptp(sizes) or ({label[0] for label in labels} == {"0", "1"} and count == 2)):
+        return False  # a dummy, or a rate that changes now and then
+    in_blocks = (np.diff(codes) >= 0).all() and sizes.min() >= 4
+    return bool(in_blocks or (codes[count:] == codes[:-count]).all())
+
+
+def why_suspect(table: RawTable, numbers: TableNumbers, column: int) -> str | None:
+    """How a column that does not count the rows looks like time, or like a key, and the cure."""
+    cells = table.columns[column]
+    probe = list(map(text_of, probe_of(cells)))
+    if len(set(probe)) < 2:
+        return None
+    if _is_key(table, column):
+        return (
+            f"looks like the key of a panel, with {quoted(probe[0])} and others. Choose one with "
+            f"{table.where(column, probe[0])}, or give {_NO_DATES}."
+        )
+    if holds_numbers(cells):
+        alike = _has_even_steps(numbers[column].values)
+    else:
+        alike = 2 * len(set(filter(_LIKE_A_DATE.search, probe))) > len(probe)
+    if alike or tells_time(table, numbers, column):
+        return (
+            f"looks like time, but {quoted(probe[0])} is no date in a known spelling. Name the "
+            f"dates with --date COLUMN and --date-format (such as %d.%m.%Y), or give {_NO_DATES}."
+        )
+    return None
+
+
+def _direction(name: str, values: FloatArray, has_cycle: bool) -> int:
+    """1 if a count rises, -1 if it falls, and 0 if it repeats or starts again without a reason."""
+    steps, usual = _steps(values)
+    if time_named(name) and time_named(name) not in ("date", "year") and usual:
+        return int(np.sign(usual))  # months start again each year
+    if time_named(name) and 0 <= np.nanmin(values) < np.nanmax(values) < 1:
+        return int(np.sign(usual))  # and times of day each day
+    moves = steps[steps != 0] if has_cycle else steps
+    return int((moves > 0).all()) - int((moves < 0).all())
+
+
+def undated_order(table: RawTable, numbers: TableNumbers, counts: dict[int, FloatArray]) -> Rows:
+    """The rows in time order, given the columns that count them; or else the reason to stop."""
+    suspects = {
+        column: why
+        for column in range(len(table.names))
+        if (column not in counts or (_is_key(table, column) and not _is_time(table.names[column])))
+        and (why := why_suspect(table, numbers, column))
+    }
+    for column in sorted(suspects, key=lambda column: "panel" not in suspects[column][:30]):
+        raise SimlibError(f"{table.source}: column {table.name(column)} {suspects[column]}")
+    counts = {column: values for column, values in counts.items() if _steps(values)[0].any()}
+    has_cycle = any(time_named(table.names[i]) not in (None, "date", "year") for i in counts)
+    ways = {i: _direction(table.names[i], values, has_cycle) for i, values in counts.items()}
+    timed = {i: way for i, way in ways.items() if _is_time(table.names[i])}
+    # A DataFrame's rows are in the order that its owner sees, whatever became of their numbers.
+    numbered = {i: w for i, w in ways.items() if table.names[i] or table.source != FROM_PYTHON}
+    way = next(iter(timed.values()), 1)
+    for column, its in (timed or numbered).items():
+        if its != way or not its:
+            how = "runs backwards" if its < 0 else "repeats or starts again" if not its else "rises"
+            raise SimlibError(
+                f"{table.source}: column {table.name(column)} looks like a count of time, but it "
+                f"{how}. Give --date COLUMN to order the rows by a column, --where COLUMN=VALUE "
+                f"to choose one unit of a panel, or {_NO_DATES}."
+            )
+    return np.arange(len(table.lines))[::way]

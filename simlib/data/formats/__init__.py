@@ -1,0 +1,1 @@
+"""From bytes or a Python object to cells, with one file for each family of formats."""

@@ -1,0 +1,1 @@
+"""From cells to a table with one row a period and one named column a series."""

@@ -1,0 +1,1 @@
+"""From dated tables to the complete observations of the chosen series."""

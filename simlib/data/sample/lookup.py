@@ -1,0 +1,101 @@
+"""Finding the series that a user names, among those of one table or several."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import permutations
+from pathlib import Path
+
+from simlib.caching import cached_property
+from simlib.data.layout.names import told_apart
+from simlib.data.sample.ordered import OrderedTable
+from simlib.data.table import folded, rejoined, text_of, to_cell
+from simlib.errors import SimlibError, unknown
+from simlib.text.decoding import decode
+
+_CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1257 cp850 mac-roman gbk cp932 cp949 cp950"
+
+
+@dataclass(eq=False)
+class Series:
+    """A column of a table. Any one or two of its `labels` name it too."""
+
+    source: OrderedTable
+    column: int
+    name: str
+    labels: Sequence[str]
+
+
+def _stem(source: str) -> str:
+    return source.split(", ")[0].partition(".")[0] or source
+
+
+class Catalogue:
+    """The `series` of some tables. A name that several files share is followed by the file's."""
+
+    def __init__(self, sources: Sequence[OrderedTable]) -> None:
+        self._sources = sources
+        places = [(s, i) for s in sources for i in range(len(s.names)) if s.may_be_chosen(i)]
+        stems = [_stem(source.table.source) for source, _ in places]
+        numbers = [str(sources.index(source) + 1) for source, _ in places]
+        levels = [stems, numbers] if sources[1:] else []
+        names, labels = told_apart([source.names[i] for source, i in places], levels)
+        self.series = [
+            Series(
+                source,
+                i,
+                name,
+                [*own[:2], *(source.table.labels[i] if source.table.labels else ())],
+            )
+            for (source, i), name, own in zip(places, names, labels, strict=True)
+        ]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names to offer."""
+        return tuple(each.name for each in self.series if each.column in each.source.series)
+
+    @cached_property
+    def _labelled(self) -> dict[str, list[Series]]:
+        found = defaultdict(list)
+        for each in self.series:
+            labels = {folded(label) for label in each.labels if label}
+            for label in labels | set(map(" ".join, permutations(labels, 2))):
+                found[label].append(each)
+        return found
+
+    def _matches(self, typed: str) -> list[Series]:
+        spellings = {folded(typed)}
+        for page in _CODE_PAGES.split():  # a header in another code page was read as Western
+            with suppress(ValueError):
+                spellings.add(folded(decode(typed.encode(page), Path())))
+        return (
+            [each for each in self.series if each.name == typed]
+            or [each for each in self.series if folded(each.name) in spellings]
+            or self._labelled.get(folded(typed), [])
+        )
+
+    def _find(self, typed: str, alone: bool) -> list[Series]:
+        found = self._matches(typed)
+        if not found:
+            if any(folded(typed) in map(folded, source.names) for source in self._sources):
+                raise SimlibError(
+                    f'"{typed}" labels the rows. Choose from: {", ".join(self.names)}.'
+                )
+            raise unknown("column", typed, self.names)
+        table = found[0].source.table
+        if len({each.name.casefold() for each in found}) < len(found):
+            raise SimlibError(
+                f'{table.source}: {len(found)} columns are called "{typed}". Rename one.'
+            )
+        if table.panel and not alone and folded(typed) in map(folded, table.panel.variables):
+            raise SimlibError(table.panel.refusal)
+        if not found[1:] and folded(found[0].name) != folded(typed):
+            found[0].labels, found[0].name = [*found[0].labels, found[0].name], typed
+        return found
+
+    def find(self, words: Sequence[object]) -> list[Series]:
+        """The series that some names stand for. A label stands for all that have it."""
+        names = rejoined([text_of(to_cell(word)) for word in words], self._matches)
+        return [each for name in names for each in self._find(name, len(names) == 1)]

@@ -1,0 +1,74 @@
+"""Checking the arguments that say how to read and prepare the data."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from simlib.data import Preparation
+from simlib.data.table import text_of, to_cell
+from simlib.errors import SimlibError
+from simlib.inference.request import column_names, listed
+
+
+def _text(given: Any) -> str | None:
+    return text_of(to_cell(given)) or None
+
+
+def _where(given: Any) -> dict[str, list[str]]:
+    """The values to keep by column, from a mapping or from texts COLUMN=VALUE."""
+    pairs = [*given.items()] if isinstance(given, Mapping) else []
+    for text in () if isinstance(given, Mapping) else listed(given):
+        name, equals, value = str(text).partition("=")
+        if not isinstance(text, str) or not (name and equals):
+            raise SimlibError("--where takes COLUMN=VALUE. Write it as --where Country=Norway.")
+        pairs.append((name, value))
+    found: dict[str, list[str]] = {}
+    for name, values in pairs:
+        same = next(
+            (other for other in found if other.casefold() == str(name).casefold()), str(name)
+        )
+        found.setdefault(same, []).extend(_text(value) or "" for value in listed(values) or [""])
+    return found
+
+
+def _check_format(pattern: str) -> None:
+    try:
+        datetime.strptime("", pattern.replace("%q", "%m"))
+    except Exception as error:  # a code that stands twice raises an error of `re`
+        if "does not match" in str(error) and any(f"%{code}" in pattern for code in "YyGcx"):
+            return
+    raise SimlibError(
+        f'--date-format "{pattern}" is no format of dates with a year. Write it with the codes of '
+        'strptime, as "%d/%m/%Y %H:%M"; %q is the quarter.'
+    )
+
+
+def read_preparation(
+    *,
+    sheet: Any,
+    where: Any,
+    date: Any,
+    date_format: Any,
+    no_dates: bool,
+    start: Any,
+    end: Any,
+    close_gaps: bool,
+    log: Any,
+) -> Preparation:
+    """The arguments of `simlib.test` that have these names."""
+    if no_dates and (date is not None or date_format is not None):
+        raise SimlibError("--no-dates excludes --date and --date-format. Keep one.")
+    if date_format is not None:
+        _check_format(str(date_format))
+    flag = log is None or str(log) in ("True", "False")
+    return Preparation(
+        sheet=_text(sheet),
+        where=_where(where),
+        date=column_names("date", date),
+        date_format=date_format,
+        no_dates=no_dates,
+        start=_text(start),
+        end=_text(end),
+        close_gaps=close_gaps,
+        log=str(log) == "True" if flag else column_names("log", log),
+    )
