@@ -15,11 +15,11 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.commands import unpack_release
 from survival import contents, start
 
 import simlib
 
-RELEASE = "dc7c255"
 CAMPAIGN = """replications = 300
 keep_draws = 200
 [[experiment]]
@@ -47,10 +47,7 @@ simlib.run(sys.argv[1], store=sys.argv[2], max_time=0)"""
 
 def write_old(folder: Path, campaign: Path, store: Path) -> None:
     """A half-finished store, by the release."""
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(folder)]
-    subprocess.run([*install, "filelock"], check=True)  # which the release needs
+    unpack_release(folder)
     environment = os.environ | {"PYTHONPATH": str(folder)}
     command = [sys.executable, "-c", HALF, str(campaign), str(store)]
     subprocess.run(command, cwd=folder, env=environment, check=True)

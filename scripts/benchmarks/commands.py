@@ -7,8 +7,11 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
+
+RELEASE = "dc7c255"  # 0.1.0
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,11 @@ def measure(line: str, folder: str, **environment: str) -> Usage:
     if status := command.process.returncode:
         raise RuntimeError(f"simlib {line} ended with status {status}")
     return Usage(seconds, command.megabytes)
+
+
+def unpack_release(folder: Path | str) -> None:
+    """Put the release into a folder, from which it then runs."""
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[2])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(folder)]
+    subprocess.run([*install, "filelock"], check=True)  # which the release needs

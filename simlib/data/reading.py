@@ -12,7 +12,7 @@ from simlib.data.formats.files import read_file
 from simlib.data.formats.frames import object_table
 from simlib.data.layout.across import split_keys, turned
 from simlib.data.layout.header import find_table
-from simlib.data.layout.long import filtered, spread
+from simlib.data.layout.long import filled_down, filtered, spread
 from simlib.data.page import Page, kind
 from simlib.data.preparation import Preparation
 from simlib.data.sample.choosing import Data
@@ -31,7 +31,8 @@ def _sources(given: Any) -> list[Any]:
     def is_source(each: Any) -> bool:
         if isinstance(each, str):
             return kind(to_cell(each)) in ("text", "period") or os.path.isfile(each)
-        return isinstance(each, os.PathLike) or hasattr(each, "columns")
+        series = hasattr(each, "iloc") and len(each) > len(given)  # and not a row of a table
+        return isinstance(each, os.PathLike) or hasattr(each, "columns") or series
 
     if not isinstance(given, list | tuple) or not given or not all(map(is_source, given)):
         return [given]
@@ -59,7 +60,7 @@ def _date_columns(table: RawTable, words: Sequence[str]) -> tuple[int, ...]:
 
 
 def _ordered(table: RawTable, asked: Preparation) -> OrderedTable:
-    table = turned(filtered(table, asked.where))
+    table = turned(filtered(filled_down(table), asked.where))
     columns = _date_columns(table, asked.date)
     line = None if asked.no_dates else find_timeline(table, columns, asked.date_format)
     if line:

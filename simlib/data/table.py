@@ -55,9 +55,10 @@ class RawTable:
         found = (i for i, own in enumerate([*names, *numbers]) if own and own == folded(name))
         return next((i % len(names) for i in found), None)
 
-    def where(self, column: int, value: str) -> str:
-        """The option that keeps the rows with this value, as it is typed."""
-        return "--where " + shlex.quote(f"{self.names[column] or column + 1}={value}")
+    def option(self, name: str, column: int, value: str | None = None) -> str:
+        """An option that names a column, and perhaps a value of it, as it is typed."""
+        word = f"{self.names[column] or column + 1}" + ("" if value is None else f"={value}")
+        return f"--{name} {shlex.quote(word)}"
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or a cell stands."""

@@ -1,5 +1,6 @@
 """Checking the arguments that say how to read and prepare the data."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
@@ -35,7 +36,9 @@ def _check_format(pattern: str) -> None:
     try:
         datetime.strptime("", pattern.replace("%q", "%m"))
     except Exception as error:  # a code that stands twice raises an error of `re`
-        if "does not match" in str(error) and any(f"%{code}" in pattern for code in "YyGcx"):
+        codes = set(re.findall("%(.)", pattern))
+        slip = "M" in codes and not codes & set("HI")  # minutes for months
+        if "does not match" in str(error) and codes & set("YyGcx") and not slip:
             return
     raise SimlibError(
         f'--date-format "{pattern}" is no format of dates with a year. Write it with the codes of '

@@ -122,7 +122,18 @@ def test_a_faulty_period_is_named(text, message, read):
 def test_series_with_dates_of_their_own_must_line_up(read):
     texts = [f"{q},{i**2},{q + 1}" for i, q in enumerate(QUARTERS.to_period())]
     with pytest.raises(SimlibError, match='line 2: the two columns "date"'):
-        read(rows("date,x,date", texts))
+        read(rows("date,x,date", texts)).select(None)
+    data = read(rows("Date X,x,Date Y", texts))
+    with pytest.raises(SimlibError, match='"Date X" and "Date Y" have "1995Q2" and "1995Q3"'):
+        data.select(None)
+    assert data.select(["x"]).periods[0] == "1995Q2"
+    assert read(rows("date,x,expiry", texts)).select(None).names == ("x", "y")
+
+
+def test_a_row_for_today_is_no_further_month(read):
+    texts = [*MONTHS[:-1].strftime("%Y-%m-%d"), f"{MONTHS[-2]:%Y-%m}-24"]
+    with pytest.raises(SimlibError, match=r"line 31 .* too soon"):
+        read(rows("date", texts)).select(None)
 
 
 def test_a_series_near_2000_is_not_taken_for_years(read):

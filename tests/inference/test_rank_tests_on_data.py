@@ -163,7 +163,11 @@ def test_the_shortest_possible_sample_is_analysed():
             {"lags": 3},
             r'd\(a\)\[-2\]" is collinear with "d\(z\)',
         ),
-        (frame(z=np.arange(120) / 7), {}, r'd\(z\)\[-1\]" is collinear with "constant"'),
+        (
+            frame(z=np.arange(120) / 7),
+            {"columns": "a,z"},
+            r'd\(z\)\[-1\]" is collinear with "constant"',
+        ),
         (frame(z=1.0), {"dummies": "z"}, '"z" is collinear with "constant"'),
         (frame(), {"impulses": 2}, '"impulse at 2" is zero from 3 to 120'),
         (frame(), {"breaks": 119}, "regime that starts at 119 needs 5 rows with lags=2, and has 2"),

@@ -21,7 +21,8 @@ from simlib.data.numbers import FLAG, is_number
 from simlib.data.table import RawTable, probe_of, quoted, text_of, texts_of
 from simlib.errors import SimlibError
 
-_COUNT = re.compile(r"-?[0-9]{4,19}(\.[0-9]+)?(e\+?[0-9]+)?")
+COUNT = re.compile(r"-?[0-9]{4,19}(\.[0-9]+)?(e\+?[0-9]+)?")
+_OTHER_EVENT = re.compile(r"end|close|expir|matur|settle|releas|publi|updat|vintage", re.I)
 _CALENDAR_STEPS = ((28, 31), (89, 92), (365, 366))  # in days
 
 
@@ -32,8 +33,8 @@ def _mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
 
 def _options(columns: tuple[int, ...], texts: Sequence[str], counts: bool) -> list[Timeline]:
     found = read_dates(texts) if _mostly(texts, read_period) else {}
-    if counts and _mostly(texts, _COUNT.fullmatch):
-        found |= count_dates(np.array([float(t) if _COUNT.fullmatch(t) else np.nan for t in texts]))
+    if counts and _mostly(texts, COUNT.fullmatch):
+        found |= count_dates(np.array([float(t) if COUNT.fullmatch(t) else np.nan for t in texts]))
     return [Timeline(columns, packed(texts), d, name) for name, d in found.items() if d.known.any()]
 
 
@@ -90,12 +91,12 @@ def _together(table: RawTable, columns: Sequence[int]) -> list[str]:
 
 def _runs_one_way(cells: Sequence[object]) -> bool:
     """Whether the numbers at the top of a column only rise or only fall."""
-    texts = [str(cell) for cell in cells[:12]]
-    steps = np.diff([float(text) for text in texts if _COUNT.fullmatch(text)])
+    texts = [str(cell) for cell in cells[:20]]
+    steps = np.diff([float(text) for text in dict.fromkeys(texts) if COUNT.fullmatch(text)])
     return len(steps) > 2 and bool((steps > 0).all() or (steps < 0).all())
 
 
-def _counts_time(line: Timeline, named: bool, leading: bool) -> bool:
+def counts_time(line: Timeline, named: bool, leading: bool) -> bool:
     """Whether numbers such as 1974 or 1974.25 are periods, and neither a series nor a count."""
     rows, yearly = len(line.texts), line.spacing.months <= 12
     year = 1970 + float(np.nanmin(line.dates.local)) / DAY / 365.2425
@@ -104,11 +105,18 @@ def _counts_time(line: Timeline, named: bool, leading: bool) -> bool:
     if named:
         regular = line.faults <= len(line.firsts) // 10 + 2 * (2 * line.repeats >= rows > 9)
         return regular or (yearly and line.turns <= len(line.firsts) // 10)
-    if rows < 4 or line.faults + line.repeats > rows // 10 or line.turns > rows // 20:
+    sizes = np.unique(line.dates.local, return_counts=True)[1]
+    panel = len(sizes) >= 12 and sizes.max() > 1 and np.mean(sizes == sizes.max()) > 0.8
+    rows = len(sizes) if panel else rows
+    if (
+        rows < 4
+        or line.faults + line.repeats * (not panel) > rows // 10
+        or (line.turns > rows // 20 and not line.mixed)
+    ):
         return False
     days = np.diff(line.dates.instants[line.firsts]) / DAY
     if line.convention not in COUNTS:
-        return yearly and year > 1500.5 and (leading or line.spacing.months < 12)
+        return yearly and year > 1500.5 and bool(leading or panel or line.spacing.months < 12)
     # A series that only rises has no such steps, and row numbers have no others.
     monthly = any(((low <= days) & (days <= high)).all() for low, high in _CALENDAR_STEPS)
     even = np.mean(days == np.median(days)) >= 0.7 or (monthly and not (days % 1).any())
@@ -139,22 +147,31 @@ def _candidates(table: RawTable) -> Iterator[Timeline]:
                 if joined and (known or joined.faults + joined.turns <= len(joined.firsts) // 10):
                     yield joined
         regular = len(line.firsts) > 2 and line.faults <= min(rows, len(line.firsts)) // 2
-        if _counts_time(line, named, leading) if numeric else named or leading or regular:
+        if counts_time(line, named, leading) if numeric else named or leading or regular:
             yield replace(line, guessed=numeric and not named)
 
 
-def _check_side_by_side(table: RawTable, best: Timeline, other: Timeline) -> None:
-    """Series pasted side by side, each with its own dates, need not line up."""
-    names = {re.sub(r"\.\d+$", "", table.names[each.columns[0]].lower()) for each in (best, other)}
-    if len(names) > 1 or names == {""} or len(other.columns) != len(best.columns):
-        return
-    differ = best.dates.known & other.dates.known & (best.dates.local != other.dates.local)
-    for row in np.flatnonzero(differ)[:1]:
-        raise SimlibError(
-            f"{table.place(row)}: the two columns {table.name(best.columns[0])} have "
-            f"{quoted(best.texts[row])} and {quoted(other.texts[row])}. Line up the series under "
-            "one column of dates, or give each a file of its own."
-        )
+def _misdated(table: RawTable, best: Timeline, other: Timeline) -> dict[int, str]:
+    """Why the series that stand after the other dates cannot go by the best ones, if so.
+
+    Series pasted side by side, each with its own dates, need not line up.
+    """
+    own, its, step = best.columns[0], other.columns[0], best.spacing.step
+    differ = abs(best.dates.local - other.dates.local) > 0.9 * step * DAY
+    alike = other.spacing.frequency == best.spacing.frequency and not other.repeats
+    same_name = table.names[own] == table.names[its].removesuffix(".1")
+    apart = abs(own - its) > len(best.columns) and not _OTHER_EVENT.search(table.names[its])
+    if not (
+        differ.any() and len(other.columns) == len(best.columns) and apart and (alike or same_name)
+    ):
+        return {}
+    row = int(differ.argmax())
+    fault = (
+        f"{table.place(row)}: the two columns {table.name(own)} and {table.name(its)} have "
+        f"{quoted(best.texts[row])} and {quoted(other.texts[row])}. Give each series a file with "
+        f"its dates, or give {table.option('date', own)} if that column dates them all."
+    )
+    return dict.fromkeys(range(its, own if own > its else len(table.names)), fault)
 
 
 def _formatted(table: RawTable, columns: tuple[int, ...], pattern: str) -> Timeline:
@@ -187,14 +204,14 @@ def find_timeline(
         # A year's or a day's name also stands for the column beside it that completes it.
         whole = [line for line in found if set(columns) <= set(line.columns)]
         alone = read_timeline(table, columns, _together(table, columns), counts=True)
-        whole += [alone] if alone and _counts_time(alone, True, True) else []
+        whole += [alone] if alone and counts_time(alone, True, True) else []
         if not whole and not (alone and not any(map(is_number, alone.texts[:5]))):
             return None
         best = min(whole or filter(None, [alone]), key=lambda line: line.faults + line.repeats)
     elif found:
         best = min(found, key=lambda x: (x.guessed, x.faults + x.repeats, x.convention in COUNTS))
-        for other in (line for line in found if not line.guessed):
-            _check_side_by_side(table, best, other)
+        others = (_misdated(table, best, line) for line in found if not line.guessed)
+        best = replace(best, misdated={i: fault for each in others for i, fault in each.items()})
     else:
         return None
     return replace(best, others=frozenset(i for line in found for i in line.columns))

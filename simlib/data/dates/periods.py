@@ -159,7 +159,8 @@ def _worded(word: str, numbers: list[str], word_first: bool) -> _Attempts:
         case [first, second] if word in _PER_YEAR:
             year_first = len(first) == 4 or (len(first) == 2 and len(second) < 4 and not word_first)
             year, number = (first, second) if year_first else (second, first)
-            yield "", lambda: _part(year, int(number), _PER_YEAR[word])
+            average = word == "m" and number == "13"  # of the year, as the BLS writes it
+            yield "", lambda: _part(year, *((1, 1) if average else (int(number), _PER_YEAR[word])))
 
 
 def split_clock(text: str) -> tuple[str, str]:

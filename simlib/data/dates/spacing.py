@@ -61,5 +61,9 @@ def spacing(periods: Dates) -> Spacing:
             late = steps > LONGEST_HOLIDAY + 0.5
             for row in np.flatnonzero(~late & (steps > 1.5)):
                 closed[row] = open_days[np.arange(dates[row] + 1, dates[row + 1]) % 7].any()
-    kinds = (steps == 0, (steps > 0) & (steps < 0.5 * step), late, closed)
+    early = steps < 0.5 * step
+    if round(step / 30.4) in (1, 3, 12) and step > 28:  # some sources add a row for today
+        blocks = periods.extents(round(step / 30.4), 0)[0]
+        early |= (np.diff(blocks) == 0) & (steps < step)
+    kinds = (steps == 0, (steps > 0) & early, late, closed)
     return Spacing(step, *(np.flatnonzero(kind) + 1 for kind in kinds))

@@ -1,8 +1,8 @@
 """The periods of a table's rows, and how well they fit a time series."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ class Timeline:
     convention: str = ""
     guessed: bool = False  # numbers under no telling name: other dates come first
     others: frozenset[int] = frozenset()  # columns that hold dates too, as a timestamp does
+    misdated: Mapping[int, str] = field(default_factory=dict)  # why not to choose a column
 
     @cached_property
     def firsts(self) -> Rows:

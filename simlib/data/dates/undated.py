@@ -5,6 +5,7 @@ the rows is understood if it shows which end is the earliest.
 """
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -98,7 +99,7 @@ def _has_even_steps(values: FloatArray) -> bool:
     return any(np.isclose(each, np.median(each, axis=0), 1e-6, 0).mean() >= 0.9 for each in cycles)
 
 
-def _is_key(table: RawTable, column: int) -> bool:
+def is_key(table: RawTable, column: int) -> bool:
     """Whether a few labels, each in a block of rows or all in turn, may be the units of a panel."""
     cells, named = table.columns[column], _KEY.fullmatch(table.names[column].lower())
     numeric = holds_numbers(cells)
@@ -106,7 +107,7 @@ def _is_key(table: RawTable, column: int) -> bool:
         return False
     labels, codes = coded(texts_of(cells))
     sizes, count = np.bincount(codes), len(labels)
-    if not 1 < count <= len(codes) / 4 or "" in labels or time_named(table.names[column]):
+    if not 1 < count <= len(codes) / 4 or "" in labels or _is_time(table.names[column]):
         return False
     if named:
         return True
@@ -116,27 +117,39 @@ def _is_key(table: RawTable, column: int) -> bool:
     return bool(in_blocks or (codes[count:] == codes[:-count]).all())
 
 
-def why_suspect(table: RawTable, numbers: TableNumbers, column: int) -> str | None:
-    """How a column that does not count the rows looks like time, or like a key, and the cure."""
-    cells = table.columns[column]
-    probe = list(map(text_of, probe_of(cells)))
-    if len(set(probe)) < 2:
-        return None
-    if _is_key(table, column):
-        return (
-            f"looks like the key of a panel, with {quoted(probe[0])} and others. Choose one with "
-            f"{table.where(column, probe[0])}, or give {_NO_DATES}."
-        )
+def looks_like_time(table: RawTable, numbers: TableNumbers, column: int) -> bool:
+    """Whether a column that varies is named like time, holds text like dates or has even steps."""
+    probe = list(map(text_of, probe_of(cells := table.columns[column])))
     if holds_numbers(cells):
         alike = _has_even_steps(numbers[column].values)
     else:
-        alike = 2 * len(set(filter(_LIKE_A_DATE.search, probe))) > len(probe)
-    if alike or tells_time(table, numbers, column):
-        return (
-            f"looks like time, but {quoted(probe[0])} is no date in a known spelling. Name the "
-            f"dates with --date COLUMN and --date-format (such as %d.%m.%Y), or give {_NO_DATES}."
+        dates = list(filter(_LIKE_A_DATE.search, probe))
+        alike = 2 * len(dates) > len(probe) and len(set(dates)) > 4
+    return len(set(probe)) > 1 and (alike or tells_time(table, numbers, column))
+
+
+def _refuse_suspects(table: RawTable, numbers: TableNumbers, counts: Collection[int]) -> None:
+    columns, faults, cures = range(len(table.names)), [], []
+    times = (i for i in columns if i not in counts and looks_like_time(table, numbers, i))
+    if (time := next(times, None)) is not None:
+        first = quoted(probe_of(table.columns[time])[0])
+        faults.append(f"column {table.name(time)} looks like time, but {first} is no known date")
+        cures.append("name the dates with --date COLUMN and --date-format (such as %d.%m.%Y)")
+    if (key := next((i for i in columns if i != time and is_key(table, i)), None)) is not None:
+        faults.append(f"column {table.name(key)} looks like the key of a panel")
+        cures = cures or ["name the dates with --date COLUMN"]
+        cures.append(
+            f"choose one unit with {table.option('where', key, text_of(table.columns[key][0]))}"
         )
-    return None
+    if len(dated := list(filter(_LIKE_A_DATE.search, table.names))) > max(4, len(columns) / 2):
+        faults = [f"periods seem to run across the page, but {quoted(dated[0])} is no known date"]
+        cures = ["write them as 1987, 1987Q4 or 1987-10-19"]
+    if faults:
+        cure = ", ".join(cures)
+        raise SimlibError(
+            f"{table.source}: {', and '.join(faults)}. {cure[0].upper()}{cure[1:]}, "
+            f"or give {_NO_DATES}."
+        )
 
 
 def _direction(name: str, values: FloatArray, has_cycle: bool) -> int:
@@ -152,14 +165,7 @@ def _direction(name: str, values: FloatArray, has_cycle: bool) -> int:
 
 def undated_order(table: RawTable, numbers: TableNumbers, counts: dict[int, FloatArray]) -> Rows:
     """The rows in time order, given the columns that count them; or else the reason to stop."""
-    suspects = {
-        column: why
-        for column in range(len(table.names))
-        if (column not in counts or (_is_key(table, column) and not _is_time(table.names[column])))
-        and (why := why_suspect(table, numbers, column))
-    }
-    for column in sorted(suspects, key=lambda column: "panel" not in suspects[column][:30]):
-        raise SimlibError(f"{table.source}: column {table.name(column)} {suspects[column]}")
+    _refuse_suspects(table, numbers, counts)
     counts = {column: values for column, values in counts.items() if _steps(values)[0].any()}
     has_cycle = any(time_named(table.names[i]) not in (None, "date", "year") for i in counts)
     ways = {i: _direction(table.names[i], values, has_cycle) for i, values in counts.items()}
@@ -172,7 +178,8 @@ def undated_order(table: RawTable, numbers: TableNumbers, counts: dict[int, Floa
             how = "runs backwards" if its < 0 else "repeats or starts again" if not its else "rises"
             raise SimlibError(
                 f"{table.source}: column {table.name(column)} looks like a count of time, but it "
-                f"{how}. Give --date COLUMN to order the rows by a column, --where COLUMN=VALUE "
+                f"{how}. Give {table.option('date', column)} to order the rows by it, "
+                f" --where COLUMN=VALUE "
                 f"to choose one unit of a panel, or {_NO_DATES}."
             )
     return np.arange(len(table.lines))[::way]

@@ -20,7 +20,10 @@ def _fit(lines: Sequence[str], delimiter: str) -> tuple[int, int]:
     cells = [to_cell(field) for fields in rows for field in fields[:50]]
     kinds = list(map(kind, cells))
     read = (c for c, k in zip(cells, kinds, strict=True) if k in ("number", "period"))
-    return sum(len(text_of(cell)) for cell in read), kinds.count("text")
+    texts = [str(cell) for cell, k in zip(cells, kinds, strict=True) if k == "text"]
+    if delimiter == " ":  # text that still holds a separator is several fields that were not read
+        texts = [part for text in texts for part in re.split("([,;|])(?=.)", text)]
+    return sum(len(text_of(cell)) for cell in read), len(texts)
 
 
 def find_delimiter(lines: Sequence[str]) -> str:
@@ -32,6 +35,9 @@ def find_delimiter(lines: Sequence[str]) -> str:
     fits = {delimiter: _fit(probe, delimiter) for delimiter in "\t;|,"}
     best = max(fits, key=lambda delimiter: fits[delimiter][0])
     (read, unread), (blank_read, blank_unread) = fits[best], _fit(probe, " ")
+    tabs = {line.count("\t") for line in probe[-3:]}
+    if read and best == "\t" and len(tabs) == 1 and min(tabs) > 3:
+        return best
     if blank_read > read and (not read or blank_unread < unread):
         return " "
     return best if read else "\n"

@@ -4,11 +4,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simlib.data.dates.finding import read_timeline
+from simlib.data.dates.column import COUNTS
+from simlib.data.dates.finding import COUNT, counts_time, read_timeline
 from simlib.data.dates.names import time_named
 from simlib.data.dates.periods import read_period
 from simlib.data.layout.names import filled_across, told_apart
-from simlib.data.numbers import is_number
+from simlib.data.numbers import holds_numbers, is_number
 from simlib.data.page import Page, RawRow, kind
 from simlib.data.table import FROM_PYTHON, Entry, RawTable, probe_of, text_of, texts_of
 
@@ -17,7 +18,7 @@ _FEWEST = 5
 
 def _period_columns(names: Sequence[str], rows: Sequence[Sequence[Entry]]) -> list[int]:
     """The columns that regular periods name, unless the `rows` below have periods of their own."""
-    found = [i for i, name in enumerate(names) if read_period(name)]
+    found = [i for i, name in enumerate(names) if read_period(name) or COUNT.fullmatch(name)]
     texts = [names[i] for i in found]
     if len(set(texts)) < _FEWEST:
         return []
@@ -27,9 +28,11 @@ def _period_columns(names: Sequence[str], rows: Sequence[Sequence[Entry]]) -> li
         dates = [cell for cell in cells if kind(cell) in kinds and read_period(text_of(cell))]
         if len(dates) > max(2, len(rows) / 2):
             return []
-    line = read_timeline(RawTable("the header", [""], [texts], found, "column"), (0,), texts)
+    line = read_timeline(RawTable("the header", [""], [texts], found, "column"), (0,), texts, True)
     if not line or 2 * (line.faults + line.repeats) > len(found) or line.spacing.months > 60:
         return []
+    if line.convention in COUNTS:
+        return found if counts_time(line, named=False, leading=True) else []
     numbers = all(map(is_number, texts))  # which may be an observation
     return [] if numbers and (line.turns or (line.faults and line.spacing.months > 12)) else found
 
@@ -64,7 +67,8 @@ def turned(table: RawTable) -> RawTable:
         table.source == FROM_PYTHON and not keys and len(table.lines) > len(periods)
     ):
         return table
-    levels = [texts_of(table.columns[i]) for i in keys]
+    keys.sort(key=lambda i: holds_numbers(table.columns[i]))  # words make better names than codes
+    levels = [list(map(text_of, table.columns[i])) for i in keys]
     names, labels = told_apart([""] * len(table.lines), levels)
     if len(names) == 1:
         names = [next((level[0] for level in levels if level[0]), "")]

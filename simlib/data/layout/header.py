@@ -17,9 +17,13 @@ from simlib.errors import SimlibError, notify
 _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|mean|average|avg|gesamt)\b.{0,20}|(source|note)s?:.*", re.I
 )
-_UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|[\W_]+", re.I)
+_UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|\d{4} ?= ?100|[\W_]+", re.I)
 _RELEASE = re.compile(r"(next |last )?(release|update|revis|publi)|(start|end|first|last) ", re.I)
 _MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
+
+
+def _stamp(row: RawRow) -> str:
+    return re.sub(r"\d+", "0", text_of(row.cells[0]))
 
 
 class _Shape:
@@ -43,6 +47,13 @@ class _Shape:
         firsts = [text_of(row.at(i)) for row in probe for i in self.columns[:1]]
         years = {text for text in firsts if re.fullmatch(r"(19|20)\d\d", text)}
         self.labelled = self.dated or 2 * len(years) > len(firsts)  # each row by its period
+        self._stamp = _stamp(probe[len(probe) // 2]) if probe else ""
+
+    def is_stamped(self, row: RawRow) -> bool:
+        """Whether a row has a date like the observations', whatever else it has."""
+        if self.labelled:
+            return kind(row.at(self.columns[0])) in ("period", "number")
+        return "0" in self._stamp and _stamp(row) == self._stamp
 
     def has_numbers(self, row: RawRow) -> bool:
         cells = [row.at(i) for i in self.numeric]
@@ -92,8 +103,8 @@ def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
         label = row.at(shape.columns[0])
         return (
             shape.heads(row) and len(names) <= shape.width,
-            kind(label) not in ("number", "period"),  # an observation with words for its values
-            not _RELEASE.match(text_of(label)),
+            not shape.is_stamped(row),  # an observation with words for its values
+            not any(_RELEASE.match(text_of(cell)) for cell in (label, row.cells[0])),
             shape.heads(row) and bool(time_named(text_of(label))),
             not all(_UNITS.fullmatch(name) for name in names[1:] or names),
             shape.heads(row),
@@ -138,7 +149,9 @@ def _split(
         return False
 
     for end in (-1, 0):
-        while body and outside(body[end]):
+        while (
+            body and not (header and end == 0 and shape.is_stamped(body[0])) and outside(body[end])
+        ):
             body.pop(end)
     if not header and any(map(shape.has_numbers, rows[:start])):
         notify(f"{source}: the observations are taken to begin in {unit} {rows[start].line}.")
@@ -203,10 +216,14 @@ def _body_and_names(page: Page) -> tuple[list[RawRow], list[str], Sequence[Seque
     if not header or (page.delimiter and len(header.cells) < len(names)):
         return body, names, ()
     heading = [row for row in rows[:50] if row.line < body[0].line and len(row.cells) <= len(names)]
-    heading = [row for row in heading if kind(row.at(shape.columns[0])) in ("text", "missing")]
     for row in heading:  # pandas names the dates in a row of their own
-        if time_named(label := text_of(row.cells[0])) and not any(row.cells[1:]):
-            names[0] = label
+        given = {i: text_of(cell) for i, cell in enumerate(row.cells) if cell is not None}
+        if (
+            row.line > header.line
+            and max(given) < shape.numeric[-1]
+            and any(map(time_named, given.values()))
+        ):
+            names = [given.get(i, name) for i, name in enumerate(names)]
     levels = [filled_across(row.cells, len(names)) for row in heading if row is not header]
     place = sum(row.line < header.line for row in heading)
     return body, *told_apart(names, levels, place)

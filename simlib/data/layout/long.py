@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from simlib.data.dates.timeline import Timeline
 from simlib.data.dates.undated import row_count
 from simlib.data.layout.names import combined, telling
 from simlib.data.numbers import TableNumbers, holds_numbers
+from simlib.data.page import kind
 from simlib.data.table import (
     Panel,
     RawTable,
@@ -22,7 +24,7 @@ from simlib.data.table import (
     folded,
     quoted,
     rejoined,
-    texts_of,
+    text_of,
 )
 from simlib.errors import SimlibError, unknown
 
@@ -33,12 +35,23 @@ def _plain(text: str) -> str:
     return folded(text).removesuffix(".0")
 
 
+def filled_down(table: RawTable) -> RawTable:
+    """The table with its first keys in every row, if each is written once, as in merged cells."""
+    columns = list(table.columns)
+    for i, cells in enumerate(columns[:5]):
+        written = [cell for cell in cells if cell is not None]
+        if cells[0] is None or len(written) > len(cells) / 4 or kind(cells[0]) != "text":
+            break
+        columns[i] = list(accumulate(cells, lambda last, cell: last if cell is None else cell))
+    return replace(table, columns=columns)
+
+
 def filtered(table: RawTable, where: Mapping[str, Sequence[str]]) -> RawTable:
     """The rows that have one of the wanted values in each of these columns that the table has."""
     for name, wanted in where.items():
         if (column := table.find(name)) is None:
             continue
-        values, codes = coded(texts_of(table.columns[column]))
+        values, codes = coded(list(map(text_of, table.columns[column])))
         known = {_plain(value) for value in values}
         if not known.issuperset(map(_plain, wanted)):
             words = [word.strip() for text in wanted for word in text.split(",")]
@@ -54,18 +67,18 @@ def filtered(table: RawTable, where: Mapping[str, Sequence[str]]) -> RawTable:
 
 
 def _refusal(table: RawTable, key: int, example: Sequence[str]) -> str:
-    values = list(dict.fromkeys(texts_of(table.columns[key])))
+    values = list(dict.fromkeys(map(text_of, table.columns[key])))
     return (
         f"{table.source} has several rows a period, which column {table.name(key)} tells apart "
         f"({', '.join(map(quoted, values[:4]))}{', ...' * (len(values) > 4)}). Choose one with "
-        f"{table.where(key, values[0])}, or name the series, as "
+        f"{table.option('where', key, values[0])}, or name the series, as "
         f"--columns {shlex.quote(','.join(example))}."
     )
 
 
 def _keys(table: RawTable, codes: Mapping[int, Rows], periods: Rows) -> list[int]:
     """The columns that tell the rows of a period apart; those of text rather than of numbers."""
-    most = 3 * np.bincount(periods).max()
+    most = min(3 * np.bincount(periods).max(), len(periods) // 2)
     few = [i for i, each in codes.items() if 0 < each.max() < most]
     few.sort(key=lambda i: holds_numbers(table.columns[i]))
     return sorted(few[i] for i in telling(periods, [codes[i] for i in few]))
@@ -82,7 +95,7 @@ def _values(table: RawTable, varying: Sequence[int]) -> list[int]:
 
 def spread(table: RawTable, line: Timeline) -> tuple[RawTable, Timeline]:
     """The table with one column for each variable and key, if many of its periods repeat."""
-    if 4 * line.repeats < len(line.texts):
+    if line.repeats < min(5, len(line.texts) / 4):
         return table, line
     order = line.order()
     periods = np.empty_like(order)
@@ -106,7 +119,7 @@ def spread(table: RawTable, line: Timeline) -> tuple[RawTable, Timeline]:
             f"{table.lines[grid[series[row], periods[row]]]}, for the same "
             f"{' and '.join(map(table.name, keys))}. Keep one row a period and series."
         )
-    texts = {i: texts_of(table.columns[i]) for i in fixed if codes[i].any()}
+    texts = {i: list(map(text_of, table.columns[i])) for i in fixed if codes[i].any()}
     lines, names, labels, columns, origins = np.append(table.lines, 0), [], [], [], []
     for value in values:
         cells = np.array([*table.columns[value], None], object)
@@ -132,4 +145,4 @@ def spread(table: RawTable, line: Timeline) -> tuple[RawTable, Timeline]:
         panel=panel if doubt or len(values) > 1 else None,
         done=(*table.done, done),
     )
-    return wide, replace(line.only(rows), columns=(0,), others=frozenset())
+    return wide, replace(line.only(rows), columns=(0,), others=frozenset(), misdated={})

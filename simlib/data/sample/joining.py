@@ -42,8 +42,16 @@ def clip(stretches: Sequence[Stretch]) -> None:
     lines = list(map(_line, stretches))
     if len({line.spacing.frequency for line in lines}) > 1:
         raise SimlibError(
-            f"the frequencies differ: {_spans(stretches)}. Give data of one frequency."
+            f"the frequencies differ: {_spans(stretches)}. Give data of one frequency, or "
+            "choose it as --where frequency=quarterly where a file has several."
         )
+    for stretch, line in zip(stretches, lines, strict=True):
+        weekdays, late = set((line.dates.local // DAY + 3) % 7), line.dates.local % DAY >= DAY / 2
+        if line.spacing.frequency == "daily" and late.all() and weekdays == {6, 0, 1, 2, 3}:
+            raise SimlibError(
+                f"{stretch.source.table.source} has times late on Sunday to Thursday, such as "
+                f"{line.texts[0]}, which may be the midnights of another zone. Save its local dates."
+            )
     keys = list(map(_keys, lines))
     if len(shared := reduce(np.intersect1d, keys)) < 2:
         raise SimlibError(f"the files have no dates in common: {_spans(stretches)}. Check them.")

@@ -5,10 +5,12 @@ import numpy as np
 from simlib.caching import cached_property
 from simlib.data.dates.column import COUNTS
 from simlib.data.dates.names import time_named
+from simlib.data.dates.periods import month_number
 from simlib.data.dates.timeline import Timeline
-from simlib.data.dates.undated import row_count, tells_time, undated_order, why_suspect
+from simlib.data.dates.undated import is_key, looks_like_time, row_count, tells_time, undated_order
 from simlib.data.layout.long import VALUE
 from simlib.data.numbers import TableNumbers, holds_numbers, is_number
+from simlib.data.page import kind
 from simlib.data.preparation import Preparation
 from simlib.data.table import RawTable, Rows, folded, probe_of, quoted
 from simlib.econometrics.arrays import FloatArray
@@ -29,9 +31,13 @@ class OrderedTable:
         self.series = [i for i in range(first, width) if i not in self._dates]
         self.names = [name or f"x{i + 1 - first}" for i, name in enumerate(table.names)]
         if not any(table.names[first:]):
-            self.names[first:] = [""] * (width - first)
-            for number, column in enumerate(self.series, 1):
-                self.names[column] = f"x{number}"
+            spelt = line.columns if line and line.convention not in COUNTS else ()
+            firsts = {
+                i: next(iter(probe_of(table.columns[i], 1)), None) for i in range(first, width)
+            }
+            dates = {i for i, cell in firsts.items() if kind(cell) == "period" or i in spelt}
+            numbers = (f"x{number}" for number in range(1, width + 1))
+            self.names[first:] = ["" if i in dates else next(numbers) for i in firsts]
         self.order = line.order() if line else self._undated_order()
         steps = np.diff(self.order)
         if (steps < 0).any() and not (line and line.mixed):
@@ -100,8 +106,10 @@ class OrderedTable:
         table, numbers, chosen, left_out = self.table, self.numbers, [], []
         if table.panel:
             raise SimlibError(table.panel.refusal)
-        columns = [i for i in self.series if VALUE.fullmatch(table.names[i])] or self.series
-        for column in columns:
+        values = [i for i in self.series if VALUE.fullmatch(table.names[i])]
+        if sum(bool(month_number(name)) for name in table.names) == 12:
+            notify(f"{table.source}: each month's column is taken as an annual series of its own.")
+        for column in [i for i in self.series if not values or i in values or is_key(table, i)]:
             name, cells = table.names[column], table.columns[column]
             if column in beside or folded(name) in map(folded, self._asked.where):
                 continue
@@ -114,10 +122,14 @@ class OrderedTable:
             probe = probe_of(cells)
             if not name and any(table.names[table.index_columns :]):
                 left_out += [f"column {table.name(column)}"] if any(map(is_number, probe)) else []
+            elif values and column not in values:
+                left_out.append(f'"{name}" (like a key, so the rows may be of several series)')
             elif not holds_numbers(cells):
                 why = f"{quoted(probe[0])} is not a number" if probe else "empty"
                 left_out += [f'"{self.names[column]}" ({why})'] if name or probe else []
-            elif not self.line and why_suspect(table, numbers, column):
+            elif self._asked.no_dates and (
+                looks_like_time(table, numbers, column) or is_key(table, column)
+            ):
                 left_out.append(f'"{self.names[column]}" (like time or a key)')
             else:
                 chosen.append(column)

@@ -25,6 +25,8 @@ class Stretch:
         line = source.line
         self._complete = np.array(line.texts != "" if line else True)
         for column in columns:
+            if line and column in line.misdated:
+                raise SimlibError(line.misdated[column])
             present = ~source.numbers[column].absent
             self._complete = self._complete & present
             if not self._complete.any():
@@ -137,8 +139,11 @@ class Stretch:
                 raise SimlibError(f"{source.place(row, column)}: {fault}")
         gaps = self._dated_gaps() if source.line else self._counted_gaps()
         skipping = np.flatnonzero(np.diff(np.flatnonzero(np.isin(whole, self.rows))) > 1) + 1
+        self.has_gaps = bool(
+            len(gaps) or (len(skipping) and not (source.line and source.line.spacing.block))
+        )
         if len(gaps := np.union1d(gaps, skipping)):
-            self.has_gaps, first = True, source.label(self.rows[gaps[0]])
+            first = source.label(self.rows[gaps[0]])
             self.done.append(f"Closed {len(gaps)} gap(s) in {name}, the first before {first}.")
 
     def _dated_gaps(self) -> Rows:
