@@ -17,3 +17,4 @@ class Preparation:
     end: str | None = None
     close_gaps: bool = False
     log: bool | Sequence[str] = False
+    dummies: Sequence[str] = ()  # and exogenous series: neither is suspected to be time or a key

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +54,10 @@ def _table(source: Any, sheet: str | None) -> RawTable:
     return split_keys(find_table(cells) if isinstance(cells, Page) else cells)
 
 
+def _in_some(tables: Sequence[RawTable], name: str) -> bool:
+    return any(table.find(name) is not None for table in tables)
+
+
 def _date_columns(table: RawTable, words: Sequence[str]) -> tuple[int, ...]:
     """The columns of --date that the table has."""
     columns = map(table.find, rejoined(words, lambda name: table.find(name) is not None))
@@ -78,10 +83,11 @@ def read_data(given: Any, asked: Preparation | None = None) -> Data:
             tables[i] = replace(table, source=f"table {i + 1}")
     names = [name for table in tables for name in table.names if name]
     for name in asked.where:
-        if folded(name) != FREQUENCY and all(table.find(name) is None for table in tables):
+        if folded(name) != FREQUENCY and not _in_some(tables, name):
             raise unknown("column in --where", name, dict.fromkeys(names))
-    if asked.date and not any(_date_columns(table, asked.date) for table in tables):
-        raise unknown("column in --date", ", ".join(asked.date), dict.fromkeys(names))
+    for name in rejoined(asked.date, partial(_in_some, tables)):
+        if not _in_some(tables, name):
+            raise unknown("column in --date", name, dict.fromkeys(names))
     if FREQUENCY in map(folded, names):  # a column of that name, and not the periods' frequency
         return Data([_ordered(table, asked) for table in tables], replace(asked, where={}))
     return Data([_ordered(table, asked) for table in tables], asked)

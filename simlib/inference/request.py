@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -151,7 +151,7 @@ def specify(
     case = read_case(case, bool(exogenous), bool(breaks))
     seasons = 1 if seasons is None else read_whole("seasons", seasons, 1, MOST_SERIES)
     dummies, own = column_names("dummies", dummies), column_names("columns", columns)
-    series = read_data(data, preparation)
+    series = read_data(data, replace(preparation, dummies=[*exogenous, *dummies]))
     exogenous = series.resolve(exogenous)
     beside = [*exogenous, *series.resolve(dummies)]
     if twice := [name for name in beside if beside.count(name) > 1]:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simlib.data import read_data
+from simlib.data import Preparation, read_data
 from simlib.errors import SimlibError
 
 QUARTERS = pd.date_range("1995-04-01", periods=30, freq="QS")
@@ -207,3 +207,9 @@ def test_series_may_be_named_like_dates_or_row_numbers():
     frame = pd.DataFrame(series, range(1900, 1930), ["YR", "MON", "N", "T"])
     sample = read_data(frame.assign(date=QUARTERS)).select(None)
     assert (sample.names, sample.periods[0]) == (("YR", "MON", "N", "T"), "1995-04-01")
+
+
+def test_a_timestamp_beside_irregular_dates_is_no_series():
+    days = pd.Timestamp("2021") + pd.to_timedelta(np.arange(30) ** 2, "D")
+    frame = pd.DataFrame({"day": days, "x": days.astype("M8[s]").astype(int), "y": VALUES})
+    assert read_data(frame, Preparation(close_gaps=True)).select(None).names == ("y",)

@@ -184,3 +184,10 @@ def test_days_that_a_zone_has_shifted_are_not_joined():
     assert_same(simlib.test([data.a, data.b]), data[["a", "b"]])
     with pytest.raises(SimlibError, match="midnights of another zone"):
         simlib.test([data.a, data.b.tz_localize("Europe/Berlin").tz_convert("UTC")])
+
+
+def test_a_file_that_falls_into_the_hole_of_another_is_refused():
+    data = frame(DAYS)
+    holed = data.a.mask((np.arange(120) > 10) & (np.arange(120) < 40))
+    with pytest.raises(SimlibError, match="no dates in common"):
+        simlib.test([holed, data.b[15:30]], close_gaps=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import simlib
 from simlib.data import Preparation, read_data
 from simlib.errors import SimlibError
 
@@ -28,6 +29,8 @@ SUSPECTS = {
     "y": ROWS // 4 + 1.1 + ROWS % 4 / 10,  # 1.1 to 1.4, then 2.1
     "t": ROWS % 24,
     "row": ROWS % 24,
+    "week": ROWS % 24 + 1,
+    "month": np.roll(ROWS + 1, 24),
     "Country": np.repeat(["North", "South"], 24),
     "place": np.tile(["North", "South", "East"], 16),
     "id": np.repeat([7, 9], [30, 18]),
@@ -85,6 +88,8 @@ def test_falling_numbers_under_no_name_of_time_need_a_word_from_the_user(name):
         (2e8 + RANDOM.uniform(1e6, 1.2e6, COUNT).cumsum()).round(),  # as large as Unix time
         (40_000 + RANDOM.uniform(25, 35, COUNT).cumsum()).round(),  # as a spreadsheet's months
         np.interp(ROWS, [0, 20, 47], [50, 60, 64]),
+        np.interp(ROWS, [0, 44, 47], [100, 150, 153]),
+        (5000 + 12.1 * ROWS + 0.002 * ROWS**2).round(),
         np.repeat([5, 4, 6, 3], [9, 20, 7, 12]),
     ],
 )
@@ -134,7 +139,7 @@ def test_the_user_can_say_how_the_rows_are_dated(columns, asked):
     ("asked", "message"),
     [
         ({"date": ["when"]}, "is no date in a known spelling.*--date-format"),
-        ({"date": ["wen"]}, 'Did you mean "when"'),
+        ({"date": ["when", "wen"]}, 'Did you mean "when"'),
         ({"date_format": "%d/%m/%Y"}, "no column has dates in the format"),
         ({"date": ["a"]}, "skips or repeats"),
     ],
@@ -156,3 +161,48 @@ def test_the_hours_of_a_day_are_not_made_into_series():
     table = {"date": HOURS.date, "hour": HOURS.hour, "load": VALUES[:, 0]}
     with pytest.raises(SimlibError, match='column "hour" tells apart'):
         read_data(pd.DataFrame(table)).select(None)
+
+
+@pytest.mark.parametrize(("name", "values"), [("debt", 50_000 - 500 * ROWS), ("t", 40 - ROWS / 4)])
+def test_a_falling_line_never_turns_the_rows_round(name, values):
+    with pytest.raises(SimlibError, match="runs backwards"):
+        read_data(saved({name: values}))
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("post_period", 1 * (ROWS > 20)),
+        ("break_time", np.maximum(0, ROWS - 10)),
+        ("z", 1 - ROWS / COUNT),
+        ("z", ROWS % 24 + 1),
+        ("z", ROWS // 24 + 1),
+    ],
+)
+def test_a_column_that_is_given_as_a_dummy_is_understood(name, values):
+    result = simlib.test(saved({name: values}), dummies=name)
+    assert (result.columns, result.dummies, result.preparation) == (("a", "b"), (name,), ())
+
+
+def test_missing_quarters_get_a_notice_and_a_new_year_none(caplog):
+    table = pd.read_csv(saved({"year": 74 + ROWS // 4, "quarter": ROWS % 4 + 1}))
+    assert len(read_data(table).select(None).values) == COUNT and not caplog.text
+    read_data(table.drop([9, 10]).reset_index(drop=True)).select(None)
+    assert 'column "quarter": the numbering of the rows skips' in caplog.text
+
+
+def test_quarters_under_another_name_are_not_made_into_series():
+    table = {"q": [f"Q{row % 4 + 1}" for row in ROWS], "year": 1990 + ROWS // 4, "a": VALUES[:, 0]}
+    with pytest.raises(SimlibError, match="a part of the date"):
+        read_data(table).select(None)
+    sample = read_data(table, Preparation(date=["year", "q"])).select(None)
+    np.testing.assert_array_equal(sample.values, VALUES[:, :1])
+
+
+@pytest.mark.parametrize(
+    "index", [pd.to_timedelta(ROWS, "s"), pd.MultiIndex.from_product([["x"], ROWS]), ROWS[::-1]]
+)
+def test_a_frames_index_may_count_its_rows(index):
+    np.testing.assert_array_equal(
+        read_data(pd.DataFrame(VALUES, index)).select(None).values, VALUES
+    )

@@ -64,9 +64,9 @@ def read_timeline(
     return best
 
 
-def _joined(table: RawTable, year: int, part: int) -> Timeline | None:
+def _joined(table: RawTable, units: Sequence[str | None], year: int, part: int) -> Timeline | None:
     """A year in one column, perhaps written once only, and its quarter or month in another."""
-    units, years = list(map(time_named, table.names)), texts_of(table.columns[year])
+    years = texts_of(table.columns[year])
     letter = {"quarter": "Q", "month": "M"}.get(units[part] or "", ":")
     day = units.index("day") if "day" in units and letter == "M" else None
     days = None if day is None else texts_of(table.columns[day])
@@ -119,7 +119,9 @@ def counts_time(line: Timeline, named: bool, leading: bool) -> bool:
         return yearly and year > 1500.5 and bool(leading or panel or line.spacing.months < 12)
     # A series that only rises has no such steps, and row numbers have no others.
     monthly = any(((low <= days) & (days <= high)).all() for low, high in _CALENDAR_STEPS)
-    even = np.mean(days == np.median(days)) >= 0.7 or (monthly and not (days % 1).any())
+    step = round(float(np.median(days)) * 86_400) if len(days) else 0
+    usual = step == 604_800 or (step > 0 and 86_400 % step == 0)  # a week, or a part of a day
+    even = (usual and np.mean(days == np.median(days)) >= 0.7) or (monthly and not (days % 1).any())
     numbers_rows = len(line.texts[line.firsts[0]]) < 8 and (days == 1).mean() > 0.9
     return rows >= 12 and bool(even) and not numbers_rows
 
@@ -141,9 +143,9 @@ def _candidates(table: RawTable) -> Iterator[Timeline]:
         if timed and (moments := read_timeline(table, (i, i + 1), _together(table, (i, i + 1)))):
             yield moments
         if units[i] == "year" or (leading and numeric and line.convention == ""):
-            for part, unit in enumerate(units):
-                known = unit in ("quarter", "month")
-                joined = _joined(table, i, part) if known or part == i + 1 else None
+            parts = {units.index(unit) for unit in ("quarter", "month") if unit in units}
+            for part in sorted(parts | {i + 1} - {len(units)}):
+                known, joined = units[part] in ("quarter", "month"), _joined(table, units, i, part)
                 if joined and (known or joined.faults + joined.turns <= len(joined.firsts) // 10):
                     yield joined
         regular = len(line.firsts) > 2 and line.faults <= min(rows, len(line.firsts)) // 2
@@ -172,6 +174,16 @@ def _misdated(table: RawTable, best: Timeline, other: Timeline) -> dict[int, str
         f"its dates, or give {table.option('date', own)} if that column dates them all."
     )
     return dict.fromkeys(range(its, own if own > its else len(table.names)), fault)
+
+
+def _timestamps(table: RawTable, line: Timeline) -> Iterator[int]:
+    """The columns that repeat the dates as counts, however irregular those are."""
+    rows = line.firsts[:: 1 + len(line.firsts) // 20]
+    for column, cells in enumerate(table.columns if len(rows) > 4 else ()):
+        if all(COUNT.fullmatch(text_of(cells[row])) for row in rows):
+            options = count_dates(np.array([float(text_of(cells[row])) for row in rows])).values()
+            if any((abs(each.local - line.dates.local[rows]) <= DAY).all() for each in options):
+                yield column
 
 
 def _formatted(table: RawTable, columns: tuple[int, ...], pattern: str) -> Timeline:
@@ -214,4 +226,5 @@ def find_timeline(
         best = replace(best, misdated={i: fault for each in others for i, fault in each.items()})
     else:
         return None
-    return replace(best, others=frozenset(i for line in found for i in line.columns))
+    others = {i for line in found for i in line.columns}
+    return replace(best, others=frozenset({*others, *_timestamps(table, best)}))

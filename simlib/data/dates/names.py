@@ -7,7 +7,8 @@ _NAMES = {
     "quarter": r"quarter|qtr|quartal|kvartal|kwartaal|trimestre",
     "month": r"month|mon|mth|monat|måned|månad|maand|mois|mes|mês|mese",
     "day": r"day|tag|dag|jour|día|dia|giorno",
-    "cycle": r"hour|minute|week|weekday|season",
+    "week": r"week",
+    "cycle": r"hour|minute|weekday|season",
     "date": (
         r"(.*[ _])?(date|time|period|timestamp|datetime)([ _]?id|\.\d+| ?\(.*\)|[ _](utc|ms))?"
         r"|dates|[qmy]date|sasdate|(open|close|trade|unix)(time|date)|unix|epoch"

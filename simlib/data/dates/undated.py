@@ -11,7 +11,7 @@ import numpy as np
 
 from simlib.data.dates.column import DAY
 from simlib.data.dates.names import time_named
-from simlib.data.dates.periods import month_number, read_clock
+from simlib.data.dates.periods import month_number, read_clock, read_period
 from simlib.data.numbers import TableNumbers, holds_numbers
 from simlib.data.table import (
     FROM_PYTHON,
@@ -30,10 +30,11 @@ _COUNTER = re.compile(r"|#|_n|row(\.?names?)?|obs\.?|observation|unnamed: \d+")
 _COUNTER_IF_SORTED = re.compile(r"t|n|no\.?|nr\.?|id|index")  # also taxes, employment, Norway
 _KEY = re.compile(r"(.*[ _])?(id|code|country|firm|unit|region|entity|ticker|symbol)|geo|permno")
 _LIKE_A_DATE = re.compile(r"(?<!\d)(1[89]|20)\d\d|(?<!\w)\d\d?[-/.: ]\w+[-/.: ]\d\d")
+_CYCLES = {"quarter": (4,), "month": (12,), "week": (52, 53)}  # other parts may have any length
 _NO_DATES = "--no-dates if the rows are consecutive, the earliest first"
 
 
-def _text_count(text: str) -> float:
+def text_count(text: str) -> float:
     """The number in "wave 7" or "Q3", of a month, or of a time of day."""
     if numbered := re.fullmatch(r"\D+?(\d{1,9})", text):
         return float(numbered[1])
@@ -51,6 +52,10 @@ def _steps(values: FloatArray) -> tuple[FloatArray, float]:
     return np.where(np.isclose(steps, usual, 1e-6, 0), usual, steps), usual
 
 
+def _is_dummy(values: FloatArray) -> bool:
+    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
+
+
 def _is_time(name: str) -> bool:
     return bool(time_named(name)) or name.lower() in ("t", "obs")
 
@@ -62,19 +67,19 @@ def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray
         values = numbers[column].values
     elif _is_time(name):
         distinct, codes = coded(texts_of(cells))
-        values = np.array(list(map(_text_count, distinct)))[codes]
+        values = np.array(list(map(text_count, distinct)))[codes]
         if np.isnan(values).mean() > 0.1:
             return None
     else:
         return None
     steps, usual = _steps(values)
-    if not len(steps):
+    if not len(steps) or _is_dummy(values):
         return None
     even, whole = np.mean(steps == usual), not (steps % 1).any()
     if time_named(name):
         return values if even >= 0.5 else None
     if whole and any(table.names) and _COUNTER.fullmatch(name):
-        return values if name or column == 0 else None
+        return values if name or column < max(1, table.index_columns) else None
     telling = column < table.index_columns or _COUNTER_IF_SORTED.fullmatch(name)
     ones = whole and abs(usual) == 1 and telling and even > 0.8
     return values if ones or (even == 1 and usual and len(steps) > 8 * (abs(usual) != 1)) else None
@@ -82,9 +87,11 @@ def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray
 
 def tells_time(table: RawTable, numbers: TableNumbers, column: int) -> bool:
     """Whether a column is named like dates, and is no series that is called YR or MON."""
-    if not time_named(table.names[column]):
+    if not (unit := time_named(table.names[column])) or not holds_numbers(table.columns[column]):
+        return bool(unit)
+    steps = np.diff(values := numbers[column].values)
+    if _is_dummy(values) or (unit != "date" and np.nansum(values % 1)):
         return False
-    steps = np.diff(numbers[column].values) if holds_numbers(table.columns[column]) else np.zeros(1)
     return not (steps > 0).any() or not (steps < 0).any()
 
 
@@ -93,10 +100,14 @@ def _has_even_steps(values: FloatArray) -> bool:
     steps, usual = _steps(values)
     if len(steps) < 12 or np.mean(steps * usual > 0) < 0.7 or set(steps) == {0, abs(usual)}:
         return False  # the last is a trend that starts or stops
-    cycles = (
-        steps[: len(steps) // n * n].reshape(-1, n) for n in (1, 4, 5, 12) if len(steps) > 4 * n
-    )
-    return any(np.isclose(each, np.median(each, axis=0), 1e-6, 0).mean() >= 0.9 for each in cycles)
+    for length in (n for n in (1, 4, 5, 12) if len(steps) > 4 * n):
+        cycles = steps[: len(steps) // length * length].reshape(-1, length)
+        pattern = np.median(cycles, axis=0)
+        # Time skips whole steps, and an interpolated series changes its slope.
+        whole = np.allclose(steps / usual, np.round(steps / usual), 0, 1e-3)
+        if np.isclose(cycles, pattern, 1e-6, 0).mean() >= 0.9 and (whole or np.ptp(pattern)):
+            return True
+    return False
 
 
 def is_key(table: RawTable, column: int) -> bool:
@@ -109,10 +120,11 @@ def is_key(table: RawTable, column: int) -> bool:
     sizes, count = np.bincount(codes), len(labels)
     if not 1 < count <= len(codes) / 4 or "" in labels or _is_time(table.names[column]):
         return False
+    dummy = {label.removesuffix(".0") for label in labels} == {"0", "1"}
     if named:
-        return True
-    if numeric and (np.ptp(sizes) or ({label[0] for label in labels} == {"0", "1"} and count == 2)):
-        return False  # a dummy, or a rate that changes now and then
+        return not dummy or named[2] == "id"
+    if numeric and (dummy or np.ptp(sizes)):  # or a rate that changes now and then
+        return False
     in_blocks = (np.diff(codes) >= 0).all() and sizes.min() >= 4
     return bool(in_blocks or (codes[count:] == codes[:-count]).all())
 
@@ -128,8 +140,10 @@ def looks_like_time(table: RawTable, numbers: TableNumbers, column: int) -> bool
     return len(set(probe)) > 1 and (alike or tells_time(table, numbers, column))
 
 
-def _refuse_suspects(table: RawTable, numbers: TableNumbers, counts: Collection[int]) -> None:
-    columns, faults, cures = range(len(table.names)), [], []
+def _refuse_suspects(
+    table: RawTable, numbers: TableNumbers, columns: Collection[int], counts: Collection[int]
+) -> None:
+    faults, cures = [], []
     times = (i for i in columns if i not in counts and looks_like_time(table, numbers, i))
     if (time := next(times, None)) is not None:
         first = quoted(probe_of(table.columns[time])[0])
@@ -141,7 +155,8 @@ def _refuse_suspects(table: RawTable, numbers: TableNumbers, counts: Collection[
         cures.append(
             f"choose one unit with {table.option('where', key, text_of(table.columns[key][0]))}"
         )
-    if len(dated := list(filter(_LIKE_A_DATE.search, table.names))) > max(4, len(columns) / 2):
+    dated = [name for name in table.names if _LIKE_A_DATE.search(name) and not read_period(name)]
+    if len(dated) > max(4, len(columns) / 2) and len({re.sub(r"\d", "", n) for n in dated}) == 1:
         faults = [f"periods seem to run across the page, but {quoted(dated[0])} is no known date"]
         cures = ["write them as 1987, 1987Q4 or 1987-10-19"]
     if faults:
@@ -155,31 +170,46 @@ def _refuse_suspects(table: RawTable, numbers: TableNumbers, counts: Collection[
 def _direction(name: str, values: FloatArray, has_cycle: bool) -> int:
     """1 if a count rises, -1 if it falls, and 0 if it repeats or starts again without a reason."""
     steps, usual = _steps(values)
-    if time_named(name) and time_named(name) not in ("date", "year") and usual:
-        return int(np.sign(usual))  # months start again each year
+    if (unit := time_named(name)) not in (None, "date", "year") and (steps * usual < 0).any():
+        length = np.nanmax(values) - np.nanmin(values) + 1  # months start again each year
+        return int(np.sign(usual)) * (length in _CYCLES.get(str(unit), (length,)))
     if time_named(name) and 0 <= np.nanmin(values) < np.nanmax(values) < 1:
         return int(np.sign(usual))  # and times of day each day
     moves = steps[steps != 0] if has_cycle else steps
     return int((moves > 0).all()) - int((moves < 0).all())
 
 
-def undated_order(table: RawTable, numbers: TableNumbers, counts: dict[int, FloatArray]) -> Rows:
-    """The rows in time order, given the columns that count them; or else the reason to stop."""
-    _refuse_suspects(table, numbers, counts)
+def undated_order(
+    table: RawTable, numbers: TableNumbers, counts: dict[int, FloatArray], dummies: Collection[int]
+) -> Rows:
+    """The rows in time order, given the columns that count them; or else the reason to stop.
+
+    Of the `dummies`, the user has said what they are.
+    """
+    _refuse_suspects(
+        table, numbers, [i for i in range(len(table.names)) if i not in dummies], counts
+    )
     counts = {column: values for column, values in counts.items() if _steps(values)[0].any()}
     has_cycle = any(time_named(table.names[i]) not in (None, "date", "year") for i in counts)
     ways = {i: _direction(table.names[i], values, has_cycle) for i, values in counts.items()}
-    timed = {i: way for i, way in ways.items() if _is_time(table.names[i])}
+    timed = {
+        i: way
+        for i, way in ways.items()
+        if (
+            time_named(table.names[i])
+            or (_is_time(table.names[i]) and abs(_steps(counts[i])[1]) == 1)
+        )
+        and (way or i not in dummies)
+    }
     # A DataFrame's rows are in the order that its owner sees, whatever became of their numbers.
-    numbered = {i: w for i, w in ways.items() if table.names[i] or table.source != FROM_PYTHON}
+    own = {*dummies, *(i for i in ways if not table.names[i] and table.source == FROM_PYTHON)}
     way = next(iter(timed.values()), 1)
-    for column, its in (timed or numbered).items():
+    for column, its in (timed or {i: w for i, w in ways.items() if i not in own}).items():
         if its != way or not its:
             how = "runs backwards" if its < 0 else "repeats or starts again" if not its else "rises"
             raise SimlibError(
                 f"{table.source}: column {table.name(column)} looks like a count of time, but it "
                 f"{how}. Give {table.option('date', column)} to order the rows by it, "
-                f" --where COLUMN=VALUE "
-                f"to choose one unit of a panel, or {_NO_DATES}."
+                f"--where COLUMN=VALUE to choose one unit of a panel, or {_NO_DATES}."
             )
     return np.arange(len(table.lines))[::way]

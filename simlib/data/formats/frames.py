@@ -30,6 +30,7 @@ def _table(names: list[str], columns: list[list[Entry]], index_columns: int = 0)
 def frame_table(frame: Any) -> RawTable:
     """A DataFrame, with its index as the first columns."""
     index = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    index = [level.total_seconds() if level.dtype.kind == "m" else level for level in index]
     labels = [
         [text_of(to_cell(part)) for part in (label if isinstance(label, tuple) else [label])]
         for label in [*(level.name for level in index), *frame.columns]

@@ -34,7 +34,12 @@ def _period_columns(names: Sequence[str], rows: Sequence[Sequence[Entry]]) -> li
     if line.convention in COUNTS:
         return found if counts_time(line, named=False, leading=True) else []
     numbers = all(map(is_number, texts))  # which may be an observation
-    return [] if numbers and (line.turns or (line.faults and line.spacing.months > 12)) else found
+    early = numbers and texts[0] < "17"
+    return (
+        []
+        if early or (numbers and (line.turns or (line.faults and line.spacing.months > 12)))
+        else found
+    )
 
 
 def period_header(page: Page) -> tuple[list[RawRow], list[str]] | None:
@@ -59,13 +64,14 @@ def turned(table: RawTable) -> RawTable:
     """The table with one row a period, if its columns are named by periods."""
     rows = list(zip(*(cells[:50] for cells in table.columns), strict=True))
     periods = _period_columns(table.names, rows)
+    if not periods:
+        return table
     others = sorted(set(range(len(table.names))) - set(periods))
     keys = [
         i for i in others if table.names[i] or not all(map(is_number, probe_of(table.columns[i])))
     ]
-    if not periods or (
-        table.source == FROM_PYTHON and not keys and len(table.lines) > len(periods)
-    ):
+    worded = not all(holds_numbers(table.columns[i]) for i in keys)
+    if table.source == FROM_PYTHON and not worded and len(table.lines) > len(periods):
         return table
     keys.sort(key=lambda i: holds_numbers(table.columns[i]))  # words make better names than codes
     levels = [list(map(text_of, table.columns[i])) for i in keys]

@@ -102,8 +102,8 @@ def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
         names = [text_of(cell) for cell in row.cells if cell is not None]
         label = row.at(shape.columns[0])
         return (
-            shape.heads(row) and len(names) <= shape.width,
             not shape.is_stamped(row),  # an observation with words for its values
+            shape.heads(row) and len(names) <= shape.width,
             not any(_RELEASE.match(text_of(cell)) for cell in (label, row.cells[0])),
             shape.heads(row) and bool(time_named(text_of(label))),
             not all(_UNITS.fullmatch(name) for name in names[1:] or names),

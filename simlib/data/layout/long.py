@@ -5,11 +5,11 @@ import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
 
 from simlib.data.dates.names import time_named
+from simlib.data.dates.periods import month_number
 from simlib.data.dates.timeline import Timeline
 from simlib.data.dates.undated import row_count
 from simlib.data.layout.names import combined, telling
@@ -42,7 +42,8 @@ def filled_down(table: RawTable) -> RawTable:
         written = [cell for cell in cells if cell is not None]
         if cells[0] is None or len(written) > len(cells) / 4 or kind(cells[0]) != "text":
             break
-        columns[i] = list(accumulate(cells, lambda last, cell: last if cell is None else cell))
+        rows = np.maximum.accumulate([row * (cell is not None) for row, cell in enumerate(cells)])
+        columns[i] = [cells[row] for row in rows]
     return replace(table, columns=columns)
 
 
@@ -64,6 +65,10 @@ def filtered(table: RawTable, where: Mapping[str, Sequence[str]]) -> RawTable:
         table = table.only(np.flatnonzero(np.isin(codes, kept)).tolist())
         table = replace(table, empty_lines=(), done=(*table.done, done))
     return table
+
+
+def _may_be_time(key: str) -> bool:
+    return bool(re.fullmatch(r"[QHW]?[\d.:]+|M\d\d|I{1,3}|IV", key, re.I) or month_number(key))
 
 
 def _refusal(table: RawTable, key: int, example: Sequence[str]) -> str:
@@ -129,9 +134,12 @@ def spread(table: RawTable, line: Timeline) -> tuple[RawTable, Timeline]:
             labels.append((variable, *(each[row] for each in texts.values())))
             columns.append(cells[own].tolist())
             origins.append(lines[own])
-    # Keys that are numbers, or named like time, may be the hours or seasons of one series.
-    doubt = any(time_named(table.names[i]) or holds_numbers(table.columns[i]) for i in keys)
-    panel = Panel([table.names[i] for i in values], _refusal(table, keys[0], names[:2]))
+    # The keys may be the hours or seasons of one series.
+    doubt = any(time_named(table.names[i]) or all(map(_may_be_time, set(texts[i]))) for i in keys)
+    part = " If it is a part of the date, name all the parts, as --date year,quarter."
+    panel = Panel(
+        [table.names[i] for i in values], _refusal(table, keys[0], names[:2]) + part * doubt
+    )
     rows = grid.max(axis=0)
     done = f"Made a series of each {' and '.join(map(table.name, keys))} in {table.source}."
     wide = replace(

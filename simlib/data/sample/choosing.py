@@ -1,5 +1,6 @@
 """Choosing a complete sample from a user's series."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,14 +73,16 @@ class Data:
             for column in source.usual_series([s.column for s in beside if s.source is source])
         }
         found = [each for each in self._catalogue.series if (each.source, each.column) in usual]
-        return self._catalogue.find([each.name for each in found]) if len(found) < 1000 else found
+        counts = Counter(each.name for each in self._catalogue.series)
+        self._catalogue.find([each.name for each in found if counts[each.name] > 1][:1])  # refuses
+        return found
 
     def _logged(self, chosen: Sequence[Series], variables: int) -> Sequence[Series]:
         log = self._asked.log
         if log is True or (log == ["all"] and "all" not in map(str.lower, self.names)):
             return chosen[:variables]
-        named = [self._catalogue.find([name]) for name in self.resolve(log or ())]
-        if not (logged := [each for each in chosen if [each] in named]) and log:
+        named = set(self._catalogue.find(log or ()))
+        if not (logged := [each for each in chosen if each in named]) and log:
             raise SimlibError(f"--log names no series of the model: {', '.join(log)}. Check it.")
         return logged
 
@@ -113,7 +116,7 @@ class Data:
         if not own:
             raise SimlibError(f"no column is chosen. Choose from: {', '.join(self.names)}.")
         chosen = own + others
-        for series in (each for each in chosen[:1000] if chosen.count(each) > 1):
+        for series in (each for each, count in Counter(chosen).items() if count > 1):
             raise SimlibError(f'column "{series.name}" is chosen twice. Name it once.')
         logged = self._logged(chosen, len(own) + exogenous)
         first, *_ = stretches = self._stretches(own, chosen)

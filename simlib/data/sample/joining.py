@@ -50,10 +50,12 @@ def clip(stretches: Sequence[Stretch]) -> None:
         if line.spacing.frequency == "daily" and late.all() and weekdays == {6, 0, 1, 2, 3}:
             raise SimlibError(
                 f"{stretch.source.table.source} has times late on Sunday to Thursday, such as "
-                f"{line.texts[0]}, which may be the midnights of another zone. Save its local dates."
+                f"{line.texts[0]}, which may be the midnights of another zone. "
+                "Save its local dates."
             )
     keys = list(map(_keys, lines))
-    if len(shared := reduce(np.intersect1d, keys)) < 2:
+    complete = (own[each.complete[each.rows]] for each, own in zip(stretches, keys, strict=True))
+    if len(shared := reduce(np.intersect1d, complete)) < 2:
         raise SimlibError(f"the files have no dates in common: {_spans(stretches)}. Check them.")
     for stretch, own in zip(stretches, keys, strict=True):
         stretch.rows = stretch.rows[~((own < shared[0]) | (own > shared[-1]))]

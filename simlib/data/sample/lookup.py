@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import permutations
 from pathlib import Path
 
 from simlib.caching import cached_property
@@ -57,13 +56,18 @@ class Catalogue:
         return tuple(each.name for each in self.series if each.column in each.source.series)
 
     @cached_property
-    def _labelled(self) -> dict[str, list[Series]]:
-        found = defaultdict(list)
+    def _labelled(self) -> defaultdict[str, set[Series]]:
+        found = defaultdict(set)
         for each in self.series:
-            labels = {folded(label) for label in each.labels if label}
-            for label in labels | set(map(" ".join, permutations(labels, 2))):
-                found[label].append(each)
+            for label in filter(None, each.labels):
+                found[folded(label)].add(each)
         return found
+
+    def _with_labels(self, text: str) -> list[Series]:
+        cuts = (i for i, letter in enumerate(text) if letter == " ")
+        pairs = (self._labelled[text[:i]] & self._labelled[text[i + 1 :]] for i in cuts)
+        found = self._labelled[text] or set().union(*pairs)
+        return [each for each in self.series if each in found]
 
     def _matches(self, typed: str) -> list[Series]:
         spellings = {folded(typed)}
@@ -73,7 +77,7 @@ class Catalogue:
         return (
             [each for each in self.series if each.name == typed]
             or [each for each in self.series if folded(each.name) in spellings]
-            or self._labelled.get(folded(typed), [])
+            or self._with_labels(folded(typed))
         )
 
     def _find(self, typed: str, alone: bool) -> list[Series]:

@@ -26,9 +26,14 @@ class OrderedTable:
         self.table, self.line, self._asked, self.done = table, line, asked, list(table.done)
         self._dates = {*line.columns, *line.others} if line else set(named)
         self.numbers = TableNumbers(table, self._dates if line else ())
+        if named[1:] and not line:
+            raise SimlibError(
+                f"{table.source}: the columns of --date are no dates in a known spelling. Give "
+                'their format with a blank between the parts, as --date-format "%y %q".'
+            )
         self.clock = named[0] if named and not line else None  # a count that the user calls time
         width, first = len(table.names), table.index_columns
-        self.series = [i for i in range(first, width) if i not in self._dates]
+        self.series = set(range(first, width)) - self._dates
         self.names = [name or f"x{i + 1 - first}" for i, name in enumerate(table.names)]
         if not any(table.names[first:]):
             spelt = line.columns if line and line.convention not in COUNTS else ()
@@ -75,7 +80,9 @@ class OrderedTable:
         if self._asked.no_dates:
             self.done.append(f"Took the rows of {table.source} as consecutive, the top one first.")
             return np.arange(len(table.lines))
-        return undated_order(table, self.numbers, self.counts)
+        named = set(map(folded, self._asked.dummies))
+        dummies = {i for i, name in enumerate(self.names) if folded(name) in named}
+        return undated_order(table, self.numbers, self.counts, dummies)
 
     def label(self, row: int) -> str:
         """A row's period, or else its line."""
@@ -106,14 +113,22 @@ class OrderedTable:
         table, numbers, chosen, left_out = self.table, self.numbers, [], []
         if table.panel:
             raise SimlibError(table.panel.refusal)
-        values = [i for i in self.series if VALUE.fullmatch(table.names[i])]
+        coded = any(map(VALUE.fullmatch, table.names))  # beside it stand many constant codes
         if sum(bool(month_number(name)) for name in table.names) == 12:
             notify(f"{table.source}: each month's column is taken as an annual series of its own.")
-        for column in [i for i in self.series if not values or i in values or is_key(table, i)]:
+        for column in sorted(
+            self.series | (self._dates - set(self.line.columns) if self.line else set())
+        ):
             name, cells = table.names[column], table.columns[column]
             if column in beside or folded(name) in map(folded, self._asked.where):
                 continue
-            if tells_time(table, numbers, column):
+            if tells_time(table, numbers, column) or (coded and len(set(cells)) < 2):
+                continue
+            if column in self._dates:
+                guessed = (
+                    column >= table.index_columns and not time_named(name) and holds_numbers(cells)
+                )
+                left_out += [f'"{self.names[column]}" (like dates)'] if guessed else []
                 continue
             if (count := row_count(table, numbers, column)) is not None:
                 odd = name and not time_named(name) and 1 not in abs(np.diff(count))
@@ -122,8 +137,6 @@ class OrderedTable:
             probe = probe_of(cells)
             if not name and any(table.names[table.index_columns :]):
                 left_out += [f"column {table.name(column)}"] if any(map(is_number, probe)) else []
-            elif values and column not in values:
-                left_out.append(f'"{name}" (like a key, so the rows may be of several series)')
             elif not holds_numbers(cells):
                 why = f"{quoted(probe[0])} is not a number" if probe else "empty"
                 left_out += [f'"{self.names[column]}" ({why})'] if name or probe else []

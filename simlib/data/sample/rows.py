@@ -12,6 +12,7 @@ from simlib.data.table import Rows, folded, quoted
 from simlib.errors import SimlibError, notify, unknown
 
 FREQUENCY = "frequency"  # what --where calls the frequency of a row's period
+_COUNTS_TIME = ("t", "time", "period", "date")
 _ONE_SIDE = "keep one side with --start or --end"
 CLOSE = "give --close-gaps to take the rows as consecutive"
 
@@ -23,13 +24,13 @@ class Stretch:
         self.source, self.columns, self._asked = source, columns, asked
         self.done, self.has_gaps, self._on_holiday = list(source.done), False, False
         line = source.line
-        self._complete = np.array(line.texts != "" if line else True)
+        self.complete = np.array(line.texts != "" if line else True)
         for column in columns:
             if line and column in line.misdated:
                 raise SimlibError(line.misdated[column])
             present = ~source.numbers[column].absent
-            self._complete = self._complete & present
-            if not self._complete.any():
+            self.complete = self.complete & present
+            if not self.complete.any():
                 beside = " where the other series have one" if present.any() else ""
                 fault = next(iter(source.numbers[column].faults.values()), "Fill it in.")
                 raise SimlibError(
@@ -37,7 +38,7 @@ class Stretch:
                     f"{fault[:-1]}, or choose other columns."
                 )
         rows = self._between_dates(self._of_one_frequency(source.order))
-        complete = np.flatnonzero(self._complete[rows])
+        complete = np.flatnonzero(self.complete[rows])
         if not len(complete):
             raise SimlibError(
                 f"{source.table.source} has no complete row in that span. Its rows run from "
@@ -62,7 +63,7 @@ class Stretch:
         months, known = line.dates.months, line.dates.known
         found = {FREQUENCIES[int(each)]: months == each for each in np.unique(months[known])[::-1]}
         found = found if line.mixed else {line.spacing.frequency: known}
-        name = max(found, key=lambda name: (found[name] & self._complete).sum())
+        name = max(found, key=lambda name: (found[name] & self.complete).sum())
         if asked and (name := folded(",".join(asked))) not in found:
             raise unknown(f"frequency in {source}:", name, found)
         if others := [other for other in found if other != name]:
@@ -79,7 +80,7 @@ class Stretch:
 
         def place(option: str, text: str) -> int:
             spans = line.spans(text) if line else []
-            if not line and text.isdecimal() and int(text):
+            if not line and text.isdecimal() and len(text) < 10 and int(text):
                 spans = [range(int(text) - 1, int(text))]
             places = {span.start if option == "start" else span.stop for span in spans}
             if len(places) != 1:
@@ -156,11 +157,7 @@ class Stretch:
         found = spacing(line.dates[rows])
         faults = [
             (found.repeated, "the period repeats", "Keep one row a period, or name a finer --date"),
-            (
-                found.late,
-                "periods are missing after",
-                f"Add them, {_ONE_SIDE}, or {CLOSE}",
-            ),
+            (found.late, "periods are missing after", f"Add them, {_ONE_SIDE}, or {CLOSE}"),
             (found.early, "the period is too soon after", f"Keep to one frequency, or {CLOSE}"),
         ]
         for faulty, fault, cure in faults[: 1 if self._asked.close_gaps else None]:
@@ -182,22 +179,19 @@ class Stretch:
         for column, values in source.counts.items():
             name, steps = source.table.names[column], np.diff(values[self.rows])
             usual = np.median(steps) if len(steps) else 0
-            if usual < 0 and not name:
+            if usual < 0 and not name and self.rows[0] < self.rows[-1]:
                 notify(
                     f"{source.table.source}: the row numbers fall. The top row is taken as first."
                 )
-            uneven = np.flatnonzero(~np.isclose(steps, usual, 0.1, 0)) + 1
-            counts_time = usual == 1 and name.lower() in ("t", "time", "period", "date")
-            if self._asked.close_gaps and steps.all() and (counts_time or column == source.clock):
-                gaps = np.union1d(gaps, uneven)
-            elif (
-                len(uneven) and time_named(name) in (None, "date", "day")
-            ) or column == source.clock:
-                for row in self.rows[uneven[:1]] if steps.all() else self.rows[1:][steps == 0][:1]:
-                    fault = (
-                        f"{source.place(row, column)}: the numbering of the rows skips or repeats."
-                    )
-                    if counts_time or column == source.clock:
-                        raise SimlibError(f"{fault} Keep one row a period. If it skips, {CLOSE}.")
-                    notify(f"{fault} The rows are taken as consecutive.")
+            strict = column == source.clock or (usual == 1 and name.lower() in _COUNTS_TIME)
+            uneven = ~np.isclose(steps, usual, 0.1, 0) & bool(usual or strict)
+            if time_named(name) and not strict and len(steps):  # a cycle may start again
+                uneven &= steps != -np.ptp(values[self.rows])
+            if strict and self._asked.close_gaps:
+                gaps, uneven = np.union1d(gaps, np.flatnonzero(uneven) + 1), steps == 0
+            for row in self.rows[1:][uneven | (strict & (steps == 0))][:1]:
+                fault = f"{source.place(row, column)}: the numbering of the rows skips or repeats."
+                if strict:
+                    raise SimlibError(f"{fault} Keep one row a period. If it skips, {CLOSE}.")
+                notify(f"{fault} The rows are taken as consecutive.")
         return gaps
