@@ -133,8 +133,8 @@ def _candidates(table: RawTable) -> Iterator[Timeline]:
         leading = i <= table.index_columns or (i == 1 and not table.names[0])
         numeric = all(is_number(cell) or not read_period(text_of(cell)) for cell in probe)
         counts = units[i] == "date" or (numeric and not named and _runs_one_way(cells))
-        periods = any(read_period(text_of(cell)) for cell in probe)
-        if not counts and not (periods and (named or leading or not numeric)):
+        periods = (named or leading or not numeric) and any(read_period(text_of(c)) for c in probe)
+        if not counts and not periods:
             continue
         if not (line := read_timeline(table, (i,), texts_of(cells), counts)):
             continue
@@ -222,8 +222,8 @@ def find_timeline(
         best = min(whole or filter(None, [alone]), key=lambda line: line.faults + line.repeats)
     elif found:
         best = min(found, key=lambda x: (x.guessed, x.faults + x.repeats, x.convention in COUNTS))
-        others = (_misdated(table, best, line) for line in found if not line.guessed)
-        best = replace(best, misdated={i: fault for each in others for i, fault in each.items()})
+        faults = (_misdated(table, best, line) for line in found if not line.guessed)
+        best = replace(best, misdated={i: fault for each in faults for i, fault in each.items()})
     else:
         return None
     others = {i for line in found for i in line.columns}

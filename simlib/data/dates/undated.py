@@ -6,13 +6,14 @@ the rows is understood if it shows which end is the earliest.
 
 import re
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 
 from simlib.data.dates.column import DAY
 from simlib.data.dates.names import time_named
 from simlib.data.dates.periods import month_number, read_clock, read_period
-from simlib.data.numbers import TableNumbers, holds_numbers
+from simlib.data.numbers import TableNumbers, holds_numbers, readings
 from simlib.data.table import (
     FROM_PYTHON,
     RawTable,
@@ -60,9 +61,19 @@ def _is_time(name: str) -> bool:
     return bool(time_named(name)) or name.lower() in ("t", "obs")
 
 
+def _wanders(table: RawTable, column: int) -> bool:
+    """Whether the top of a column is plainly that of a series, which spares reading the rest."""
+    top = [readings(text_of(cell)).get(".", 0.0) for cell in table.columns[column][:12]]
+    steps = [b - a for a, b in pairwise(top)]
+    varied = len({round(step, 9) for step in steps}) > 8 and min(steps) < 0 < max(steps)
+    return varied and any(step % 1 for step in steps) and not _is_time(table.names[column])
+
+
 def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray | None:
     """The values of a column, if it numbers the rows or counts time."""
     name, cells = table.names[column].lower(), table.columns[column]
+    if _wanders(table, column):
+        return None
     if holds_numbers(cells):
         values = numbers[column].values
     elif _is_time(name):
@@ -79,7 +90,7 @@ def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray
     if time_named(name):
         return values if even >= 0.5 else None
     if whole and any(table.names) and _COUNTER.fullmatch(name):
-        return values if name or column < max(1, table.index_columns) else None
+        return values if name or even == 1 or column < max(1, table.index_columns) else None
     telling = column < table.index_columns or _COUNTER_IF_SORTED.fullmatch(name)
     ones = whole and abs(usual) == 1 and telling and even > 0.8
     return values if ones or (even == 1 and usual and len(steps) > 8 * (abs(usual) != 1)) else None
@@ -90,9 +101,9 @@ def tells_time(table: RawTable, numbers: TableNumbers, column: int) -> bool:
     if not (unit := time_named(table.names[column])) or not holds_numbers(table.columns[column]):
         return bool(unit)
     steps = np.diff(values := numbers[column].values)
-    if _is_dummy(values) or (unit != "date" and np.nansum(values % 1)):
+    if unit != "date" and np.nansum(values % 1):
         return False
-    return not (steps > 0).any() or not (steps < 0).any()
+    return _is_dummy(values) or not (steps > 0).any() or not (steps < 0).any()
 
 
 def _has_even_steps(values: FloatArray) -> bool:
@@ -133,6 +144,8 @@ def looks_like_time(table: RawTable, numbers: TableNumbers, column: int) -> bool
     """Whether a column that varies is named like time, holds text like dates or has even steps."""
     probe = list(map(text_of, probe_of(cells := table.columns[column])))
     if holds_numbers(cells):
+        if _is_dummy(numbers[column].values):
+            return False
         alike = _has_even_steps(numbers[column].values)
     else:
         dates = list(filter(_LIKE_A_DATE.search, probe))
@@ -156,7 +169,10 @@ def _refuse_suspects(
             f"choose one unit with {table.option('where', key, text_of(table.columns[key][0]))}"
         )
     dated = [name for name in table.names if _LIKE_A_DATE.search(name) and not read_period(name)]
-    if len(dated) > max(4, len(columns) / 2) and len({re.sub(r"\d", "", n) for n in dated}) == 1:
+    if (
+        len(dated) > max(4, len(table.names) / 2)
+        and len({re.sub(r"\d", "", n) for n in dated}) == 1
+    ):
         faults = [f"periods seem to run across the page, but {quoted(dated[0])} is no known date"]
         cures = ["write them as 1987, 1987Q4 or 1987-10-19"]
     if faults:
@@ -187,7 +203,10 @@ def undated_order(
     Of the `dummies`, the user has said what they are.
     """
     _refuse_suspects(
-        table, numbers, [i for i in range(len(table.names)) if i not in dummies], counts
+        table,
+        numbers,
+        [i for i in range(len(table.names)) if i not in dummies and not _wanders(table, i)],
+        counts,
     )
     counts = {column: values for column, values in counts.items() if _steps(values)[0].any()}
     has_cycle = any(time_named(table.names[i]) not in (None, "date", "year") for i in counts)

@@ -35,7 +35,7 @@ def find_delimiter(lines: Sequence[str]) -> str:
     fits = {delimiter: _fit(probe, delimiter) for delimiter in "\t;|,"}
     best = max(fits, key=lambda delimiter: fits[delimiter][0])
     (read, unread), (blank_read, blank_unread) = fits[best], _fit(probe, " ")
-    tabs = {line.count("\t") for line in probe[-3:]}
+    tabs = {line.count("\t") for line in filled[:100]} - {0, 1}  # a title may have one
     if read and best == "\t" and len(tabs) == 1 and min(tabs) > 3:
         return best
     if blank_read > read and (not read or blank_unread < unread):

@@ -22,8 +22,10 @@ _RELEASE = re.compile(r"(next |last )?(release|update|revis|publi)|(start|end|fi
 _MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
 
 
-def _stamp(row: RawRow) -> str:
-    return re.sub(r"\d+", "0", text_of(row.cells[0]))
+def _stamp(row: RawRow) -> tuple[int, str] | None:
+    """Where the first digit of a row stands, and how its cell is spelt."""
+    cells = ((i, re.sub(r"\d+", "0", text_of(cell))) for i, cell in enumerate(row.cells))
+    return next((cell for cell in cells if "0" in cell[1]), None)
 
 
 class _Shape:
@@ -47,13 +49,13 @@ class _Shape:
         firsts = [text_of(row.at(i)) for row in probe for i in self.columns[:1]]
         years = {text for text in firsts if re.fullmatch(r"(19|20)\d\d", text)}
         self.labelled = self.dated or 2 * len(years) > len(firsts)  # each row by its period
-        self._stamp = _stamp(probe[len(probe) // 2]) if probe else ""
+        self._stamp = _stamp(probe[len(probe) // 2]) if probe else None
 
     def is_stamped(self, row: RawRow) -> bool:
         """Whether a row has a date like the observations', whatever else it has."""
         if self.labelled:
             return kind(row.at(self.columns[0])) in ("period", "number")
-        return "0" in self._stamp and _stamp(row) == self._stamp
+        return _stamp(row) == self._stamp
 
     def has_numbers(self, row: RawRow) -> bool:
         cells = [row.at(i) for i in self.numeric]

@@ -16,6 +16,8 @@ from simlib.data.table import RawTable, Rows, folded, probe_of, quoted
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError, notify
 
+_MOST_UNNAMED = 1000
+
 
 class OrderedTable:
     """Rows are put in `order` by the dates of `line`, or else by the columns named by --date."""
@@ -113,6 +115,11 @@ class OrderedTable:
         table, numbers, chosen, left_out = self.table, self.numbers, [], []
         if table.panel:
             raise SimlibError(table.panel.refusal)
+        if len(self.series) > _MOST_UNNAMED:
+            raise SimlibError(
+                f"{table.source} has {len(self.series):,} series, which is far more than a "
+                "model can take. Choose some with --columns or --where."
+            )
         coded = any(map(VALUE.fullmatch, table.names))  # beside it stand many constant codes
         if sum(bool(month_number(name)) for name in table.names) == 12:
             notify(f"{table.source}: each month's column is taken as an annual series of its own.")

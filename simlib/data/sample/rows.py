@@ -31,7 +31,10 @@ class Stretch:
             present = ~source.numbers[column].absent
             self.complete = self.complete & present
             if not self.complete.any():
-                beside = " where the other series have one" if present.any() else ""
+                others = ", ".join(
+                    quoted(source.names[i]) for i in columns[: columns.index(column)][:5]
+                )
+                beside = f" in the same row as {others}" if present.any() and others else ""
                 fault = next(iter(source.numbers[column].faults.values()), "Fill it in.")
                 raise SimlibError(
                     f'{source.table.source}: column "{source.names[column]}" has no value{beside}. '
