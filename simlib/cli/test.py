@@ -1,16 +1,11 @@
 """`simlib test`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from simlib.cli import options as o
 from simlib.cli.parsing import NO_VALUE
-
-
-def _data(help: str, metavar: str | None = None, name: str | None = None) -> Any:
-    names = [name] if name else []
-    return Option(*names, metavar=metavar, help=help, rich_help_panel="Preparing the data")
 
 
 def command(
@@ -101,23 +96,29 @@ def command(
         Option(metavar="FILE", help="Write a campaign that finds the tests' size for these data."),
     ] = None,
     log: Annotated[
-        o.Several, _data("Take logarithms of all variables, or of these columns.", "[A,B]")
+        o.Several, Option(metavar="[A,B]", help="Take logarithms of all variables, or of these.")
     ] = None,
-    start: Annotated[str | None, _data("The first period to use.", "PERIOD")] = None,
-    end: Annotated[str | None, _data("The last period to use.", "PERIOD")] = None,
+    start: Annotated[str | None, Option(metavar="PERIOD", help="The first period to use.")] = None,
+    end: Annotated[str | None, Option(metavar="PERIOD", help="The last period to use.")] = None,
     where: Annotated[
-        list[str] | None, _data("Keep the rows with this value. Repeat for more.", "COLUMN=VALUE")
+        list[str] | None,
+        Option(metavar="COLUMN=VALUE", help="Keep the rows with this value. Repeat for more."),
     ] = None,
-    sheet: Annotated[str | None, _data("A workbook's sheet, by name or number.", "NAME")] = None,
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="A workbook's sheet, by name or number.")
+    ] = None,
     close_gaps: Annotated[
-        bool, _data("Go on past missing periods and incomplete rows.", name="--close-gaps")
+        bool, Option("--close-gaps", help="Go on past missing periods and incomplete rows.")
     ] = False,
-    date: Annotated[o.Several, _data("The column that orders the rows.", "COLUMN")] = None,
+    date: Annotated[
+        o.Several, Option(metavar="COLUMN", help="The column that orders the rows.")
+    ] = None,
     date_format: Annotated[
-        str | None, _data("The format of the dates, as %d/%m/%Y; %q is the quarter.", "FORMAT")
+        str | None,
+        Option(metavar="FORMAT", help="That of the dates, as %d/%m/%Y; %q is the quarter."),
     ] = None,
     no_dates: Annotated[
-        bool, _data("Take the rows as consecutive, the top one first.", name="--no-dates")
+        bool, Option("--no-dates", help="Take the rows as consecutive, the top one first.")
     ] = False,
     form: o.Format = "text",
 ) -> None:

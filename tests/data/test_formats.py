@@ -70,6 +70,9 @@ def test_an_opendocument_workbook_is_read():
     assert_clean(path)
     with pytest.raises(SimlibError, match=r'unknown sheet "Dat"\. Did you mean "Data"'):
         read_data(path, Preparation(sheet="Dat"))
+    far = '<table:table-row table:number-rows-repeated="900000"/><table:table-row>'
+    with pytest.raises(SimlibError, match="limit of 2,000,000 cells"):
+        read_data(zipped({"content.xml": content.replace("<table:table-row>", far, 1)}))
 
 
 def test_parquet_keeps_the_index_and_asks_for_its_extra(monkeypatch):

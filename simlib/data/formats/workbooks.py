@@ -1,6 +1,7 @@
 """The sheets of Excel and OpenDocument workbooks. Their libraries load on use."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
@@ -34,6 +35,13 @@ def _xlsx_sheets(data: bytes) -> dict[str, _Sheet]:
     }
 
 
+def _check_extent(content: bytes, source: str) -> None:
+    """OpenDocument writes a million empty rows as one, and calamine would take room for all."""
+    for sheet in content.split(b"</table:table>"):
+        repeats = re.findall(rb'rows-repeated="(\d{1,15})"', sheet.rpartition(b"value-type")[0])
+        check_size(source, 20 * sum(map(int, repeats)))
+
+
 def _other_sheets(data: bytes) -> dict[str, _Sheet]:
     import python_calamine as calamine
 
@@ -63,10 +71,10 @@ def _rows(sheet: _Sheet, source: str) -> list[RawRow]:
 
 def _read_sheets(data: bytes, source: str, wanted: str | None) -> dict[str, list[RawRow]]:
     """The wanted sheet, or else all that are visible."""
-    xlsx = (
-        data.startswith(b"PK") and "content.xml" not in zipfile.ZipFile(io.BytesIO(data)).namelist()
-    )
-    sheets = _xlsx_sheets(data) if xlsx else _other_sheets(data)
+    archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+    if ods := archive and "content.xml" in archive.namelist() and archive.read("content.xml"):
+        _check_extent(ods, source)
+    sheets = _xlsx_sheets(data) if archive and not ods else _other_sheets(data)
     titles = [title for title, sheet in sheets.items() if sheet.visible]
     if wanted is not None:
         titles = [chosen_sheet(wanted, [*titles, *(t for t in sheets if t not in titles)])]
