@@ -22,7 +22,8 @@ FLAG = re.compile(
 _SHAPE = str.maketrans("23456789", "11111111")
 _FOR_FLOAT = {".": str.maketrans("", "", ", '$%"), ",": str.maketrans(",", ".", ". '$%")}
 _TRUTH = {"true": "1", "false": "0"}
-_MISSING_CODES = (-99.0, -99.99, -999.0, -999.99, -9999.0, -99999.0, 999.0, 9999.0, 99999.0)
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999)
+_MISSING_CODES = (*(-code for code in _NINES), 999, 9999, 99999)
 _OTHER = {".": ",", ",": "."}
 _WRITTEN = {
     mark: re.compile(

@@ -47,6 +47,16 @@ def test_the_file_of_an_archive_is_found_or_chosen():
     with pytest.raises(SimlibError, match=r"daily.csv, quarterly.csv. Choose one with --sheet"):
         read_data(path)
     assert_clean(path, sheet="quarterly.csv")
+    assert_clean(zipped({"metadata.csv": TEXT, "other.csv": "x\n1\n"}), sheet="metadata.csv")
+    with pytest.raises(SimlibError, match='unknown sheet "absent"'):
+        read_data("data.zip", Preparation(sheet="absent"))
+
+
+def test_a_shared_name_is_followed_by_its_files_without_the_extensions():
+    paths = ["BRK.A.csv", "BRK.B.csv.gz"]
+    for path in paths:
+        FRAME.a.to_csv(path)
+    assert read_data(paths).names == ("a BRK.A", "a BRK.B")
 
 
 def test_an_opendocument_workbook_is_read():
@@ -88,8 +98,8 @@ def test_statas_left_aligned_dates_are_dates(version):
     FRAME[::-1].rename_axis("q").to_stata("d.dta", convert_dates={"q": "tq"}, version=version)
     data = Path("d.dta").read_bytes()
     assert data.count(b"%tq\0") == 1
-    Path("d.dta").write_bytes(data.replace(b"%tq\0", b"%-tq"))
-    assert_clean("d.dta")
+    Path("renamed").write_bytes(data.replace(b"%tq\0", b"%-tq"))
+    assert_clean("renamed")
 
 
 def gretl(attributes, rows=None):

@@ -147,6 +147,7 @@ def test_files_that_do_not_match_are_refused(other, message):
         ({"log": "c", "columns": "a,b"}, "no series of the model"),
         ({"start": "soon"}, '--start "soon" is no period'),
         ({"start": "01/02/2003"}, "ambiguous"),
+        ({"end": 2008, "no_dates": True}, "number of a row, 1 to 120"),
         ({"start": 2030}, "Its rows run from 2001-01-01 to 2010-12-01"),
         ({"start": 2005, "end": 2004}, "no complete row"),
         ({"where": "a"}, "COLUMN=VALUE"),

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from simlib.data import read_data
+from simlib.data import Preparation, read_data
 from simlib.errors import SimlibError
 
 NAMES = ("LRM", "LRY", "LPY", "IBO", "IDE")
@@ -199,3 +199,49 @@ def test_any_text_gives_finite_numbers_or_a_message(read, rows, delimiter):
     except SimlibError:
         return
     assert np.isfinite(sample.values).all()
+
+
+@pytest.mark.parametrize("first", ["Public debt", "End of period", "Release date"])
+def test_a_header_is_no_row_of_release_notes(first, read, text):
+    title = "Source: OECD,Norway,2024,,,\n"
+    data = read(
+        title
+        + (
+            undated(text).replace("LRM", first)
+            if "debt" in first
+            else first + text[text.index(",") :]
+        )
+    )
+    assert data.select(None).names[1:] == NAMES[1:]
+
+
+@pytest.mark.parametrize("change", [str, undated])
+def test_a_second_table_is_not_appended_even_when_gaps_may_be_closed(change, read, text):
+    read(change(text.replace("1980Q1", "date,LRY,LRM,LPY,IBO,IDE\n1980Q1")))
+    with pytest.raises(SimlibError, match=r"line 26.* (not a period|another table)"):
+        read_data("data.csv", Preparation(close_gaps=True)).select(None)
+
+
+def test_a_series_may_be_called_total(read, danish, danish_values):
+    rows = [
+        (key, row[0], row[i]) for i, key in enumerate(["Men", "Total"], 1) for row in danish[1:]
+    ]
+    sample = read([("sex", "date", "value"), *rows]).select(None)
+    np.testing.assert_array_equal(sample.values, danish_values[:, :2])
+
+
+def test_periods_across_the_page_may_have_flags_but_no_gap_or_second_header(
+    read, danish, danish_values
+):
+    header, *series = (list(row) for row in zip(*danish, strict=True))
+    header[-1] += " (p)"
+    np.testing.assert_array_equal(read([header, *series]).select(None).values, danish_values)
+    with pytest.raises(SimlibError, match="line 6 has 55 fields"):
+        read([header, *series[:-1], series[-1][:9] + series[-1][10:]])
+    with pytest.raises(SimlibError, match="line 3 begins a table with other periods"):
+        read([header, series[0], ["name", *range(1900, 1955)], series[1]])
+
+
+def test_data_that_read_as_a_comment_get_a_notice(read, text, caplog):
+    read(text.replace("1987Q3", "#1987Q3"))
+    assert "line 56 looks like data" in caplog.text

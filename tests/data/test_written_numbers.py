@@ -48,6 +48,7 @@ def test_other_columns_settle_a_doubt_with_a_notice(read, caplog):
         (["0.5", "1,25", "0.75"], ",", "another decimal mark"),
         (["0.5", "5%", "0.75"], ",", "percent sign"),
         (["0.5", "1e999", "0.75"], ",", "not finite"),
+        (["1", "-99.9", "2", "4", "3", "5", "2"], ",", "code for a missing value"),
         (["1", "-999", "2", "4", "3", "5", "2"], ",", "code for a missing value"),
         *(
             (["0.5", text, "0.75"], ",", "not a number")

@@ -16,7 +16,6 @@ from simlib.data.dates.periods import (
     read_period,
     split_clock,
 )
-from simlib.data.numbers import FLAG
 from simlib.data.table import coded
 from simlib.econometrics.arrays import FloatArray
 
@@ -85,7 +84,7 @@ def read_dates(
         return {"": as_dates([formatted(text).get("") for text in distinct])[codes]}
     heads, tails = zip(*map(split_clock, texts), strict=True)
     (days, day), (hours, hour) = coded(heads), coded(tails)
-    found = [read_period(FLAG.sub("", text).removesuffix(".0")) for text in days]
+    found = [read_period(text.removesuffix(".0")) for text in days]
     times = map(read_clock, hours)
     clocks = as_dates([time and Period(_EPOCH + time[0], 0, time[1]) for time in times])[hour]
     timed, options = np.array([bool(text) for text in hours])[hour], {}

@@ -17,7 +17,7 @@ from simlib.data.dates.periods import (
     read_period,
 )
 from simlib.data.dates.timeline import Timeline, packed
-from simlib.data.numbers import FLAG, is_number
+from simlib.data.numbers import is_number
 from simlib.data.table import RawTable, probe_of, quoted, text_of, texts_of
 from simlib.errors import SimlibError
 
@@ -28,7 +28,7 @@ _CALENDAR_STEPS = ((28, 31), (89, 92), (365, 366))  # in days
 
 def _mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
     probe = probe_of(texts, 50)
-    return 2 * sum(bool(test(FLAG.sub("", str(text)))) for text in probe) > sum(map(bool, probe))
+    return 2 * sum(bool(test(str(text))) for text in probe) > sum(map(bool, probe))
 
 
 def _options(columns: tuple[int, ...], texts: Sequence[str], counts: bool) -> list[Timeline]:

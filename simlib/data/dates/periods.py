@@ -11,6 +11,8 @@ from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import NamedTuple, TypeAlias
 
+from simlib.data.numbers import FLAG
+
 
 class Period(NamedTuple):
     """A year, half, quarter or month from `start`, or with no months a day or a moment."""
@@ -186,6 +188,7 @@ def read_period(text: str) -> Readings:
     """All the periods that a text may stand for."""
     if not 4 <= len(text) <= 50:
         return {}
+    text = re.sub(r"(?<=^\d{4})[EFP]$", "", FLAG.sub("", text))
     date, hour = split_clock(text)
     if hour and (clock := read_clock(hour)):
         days = read_period(date).items()

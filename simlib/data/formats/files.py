@@ -46,10 +46,10 @@ def read_file(path: Path, sheet: str | None) -> Page | RawTable:
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         if member:
             unpacked(data, source, sheet)  # checks the workbook's size
-        return read_workbook(data, source, sheet)
+        return read_workbook(data, source, None if sheet == member else sheet)
     if sheet is not None and not member:
         notify(f"{source} has no sheets, so --sheet does not apply to it.")
-    if data.startswith(b"<stata_dta>") or (".dta" in source.lower() and b"\0" in data[:10]):
+    if re.match(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01", data):
         return read_stata(data, source)
     if data.startswith(b"PAR1") and b"\0" in data:
         return read_parquet(data, source)

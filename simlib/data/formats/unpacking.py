@@ -19,7 +19,7 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-_BESIDE_THE_DATA = re.compile(r"metadata|readme|licen[cs]e|__macosx|(^|/)\.|/$", re.I)
+_BESIDE_THE_DATA = re.compile(r"metadata|readme|licen[cs]e\b|__macosx|(^|/)\.|/$", re.I)
 
 
 def unreadable(source: str, what: str, error: BaseException) -> SimlibError:
@@ -52,8 +52,10 @@ def _member(archive: zipfile.ZipFile, source: str, sheet: str | None) -> str | N
         if sum(member.file_size for member in archive.infolist()) > _MOST_IN_A_WORKBOOK:
             raise _too_large(source, _MOST_IN_A_WORKBOOK)
         return None
+    if sheet in names:
+        return sheet
     names = [name for name in names if not _BESIDE_THE_DATA.search(name)] or names
-    if len(names) == 1:
+    if len(names) == 1 and (sheet is None or re.search(r"\.(xlsx?|ods)$", names[0], re.I)):
         return names[0]
     if sheet is None:
         raise SimlibError(

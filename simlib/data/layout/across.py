@@ -12,6 +12,7 @@ from simlib.data.layout.names import filled_across, told_apart
 from simlib.data.numbers import holds_numbers, is_number
 from simlib.data.page import Page, RawRow, kind
 from simlib.data.table import FROM_PYTHON, Entry, RawTable, probe_of, text_of, texts_of
+from simlib.errors import SimlibError
 
 _FEWEST = 5
 
@@ -33,13 +34,26 @@ def _period_columns(names: Sequence[str], rows: Sequence[Sequence[Entry]]) -> li
         return []
     if line.convention in COUNTS:
         return found if counts_time(line, named=False, leading=True) else []
-    numbers = all(map(is_number, texts))  # which may be an observation
-    early = numbers and texts[0] < "17"
-    return (
-        []
-        if early or (numbers and (line.turns or (line.faults and line.spacing.months > 12)))
-        else found
-    )
+    if all(map(is_number, texts)):  # perhaps an observation, or the codes of some shares
+        irregular = line.turns or (line.faults and line.spacing.months > 12)
+        return [] if irregular or texts[0] < "17" else found
+    return found
+
+
+def _series_rows(
+    page: Page, rows: Sequence[RawRow], names: list[str], periods: list[int]
+) -> list[RawRow]:
+    """The rows that have numbers under the periods. The header may be repeated, but not changed."""
+    rows = [row for row in rows if list(map(text_of, row.cells)) != names]
+    for row in rows:
+        if read_period(text_of(row.at(periods[0]))) and _period_columns(
+            list(map(text_of, row.cells)), []
+        ):
+            raise SimlibError(
+                f"{page.source}, {page.unit} {row.line} begins a table with other periods. "
+                "Give each table a file of its own."
+            )
+    return [row for row in rows if any(is_number(row.at(column)) for column in periods)]
 
 
 def period_header(page: Page) -> tuple[list[RawRow], list[str]] | None:
@@ -53,7 +67,7 @@ def period_header(page: Page) -> tuple[list[RawRow], list[str]] | None:
             tried = [(pairs, i + 2)] * (not any(map(is_number, body[0].cells))) + tried
         for names, start in tried:
             if found := _period_columns(names, [row.cells for row in page.rows[start : i + 50]]):
-                series = [r for r in page.rows[start:] if any(is_number(r.at(c)) for c in found)]
+                series = _series_rows(page, page.rows[start:], names, found)
                 return (series, names) if series else None
         if sum(map(is_number, row.cells)) >= _FEWEST and not all(map(read_period, names[-2:])):
             break

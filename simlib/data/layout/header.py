@@ -18,7 +18,7 @@ _SUMMARY = re.compile(
     r"(grand )?(totals?|sum|summe|mean|average|avg|gesamt)\b.{0,20}|(source|note)s?:.*", re.I
 )
 _UNITS = re.compile(r"[(\[].*[)\]]|%.*|per ?cent.*|units?:?|\d{4} ?= ?100|[\W_]+", re.I)
-_RELEASE = re.compile(r"(next |last )?(release|update|revis|publi)|(start|end|first|last) ", re.I)
+_RELEASE = re.compile(r"(last )?(release|update|revis|publi)|(start|end|first|last) ", re.I)
 _MARKED = re.compile(r"[-+]?\d*[.,]\d\S*")  # a number with a flag or a slip, such as 1.2p
 
 
@@ -97,6 +97,13 @@ def _names_by_number(rows: Sequence[RawRow], shape: _Shape, source: str, unit: s
     return False
 
 
+def _tells_of_releases(row: RawRow, shape: _Shape) -> bool:
+    """Whether a row has the dates on which the series were published, or begin or end."""
+    label = text_of(row.cells[0])
+    dates = {kind(row.at(i)) for i in shape.numeric if i} - {"missing"} == {"period"}
+    return label.lower().startswith("next release") or (dates and bool(_RELEASE.match(label)))
+
+
 def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
     """Of the rows above the data, the one most like names; the lowest among equals."""
 
@@ -106,7 +113,7 @@ def _header(above: Sequence[RawRow], shape: _Shape) -> RawRow | None:
         return (
             not shape.is_stamped(row),  # an observation with words for its values
             shape.heads(row) and len(names) <= shape.width,
-            not any(_RELEASE.match(text_of(cell)) for cell in (label, row.cells[0])),
+            not _tells_of_releases(row, shape),
             shape.heads(row) and bool(time_named(text_of(label))),
             not all(_UNITS.fullmatch(name) for name in names[1:] or names),
             shape.heads(row),
@@ -144,7 +151,9 @@ def _split(
         if not shape.has_numbers(row):
             return not shape.observes(row) or len(row.cells) == 1
         summary = any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in row.cells)
-        if summary or (shape.labelled and label and not re.search(r"\d", label)):
+        if (summary and not (shape.labelled and shape.is_stamped(row))) or (
+            shape.labelled and label and not re.search(r"\d", label)
+        ):
             words = next((cell for cell in row.cells if kind(cell) == "text"), label)
             notify(f"{source}: left out {unit} {row.line}, {quoted(words)}, as no observation.")
             return True
@@ -237,7 +246,11 @@ def find_table(page: Page) -> RawTable:
     across = period_header(page)
     body, names, labels = (*across, ()) if across else _body_and_names(page)
     if page.delimiter:
-        check_widths(names, body, page.source, page.delimiter)
+        check_widths(names, body, page.source, page.delimiter, ragged_ends=not across)
+    for row in page.comments:
+        if len(row.cells) == len(names) and {"period", "number"} <= set(map(kind, row.cells)):
+            notify(f"{page.source}: line {row.line} looks like data, but is a comment by its #.")
+            break
     columns = [*zip_longest(*(row.cells for row in body)), *[[None] * len(body)] * len(names)]
     lines, remarks = [row.line for row in body], {row.line for row in page.comments}
     return RawTable(

@@ -8,8 +8,10 @@ from simlib.data.page import RawRow
 from simlib.errors import SimlibError, notify
 
 
-def check_widths(names: list[str], body: Sequence[RawRow], source: str, delimiter: str) -> None:
-    """Refuse such a line, unless it is short and at either end, where a series may be missing."""
+def check_widths(
+    names: list[str], body: Sequence[RawRow], source: str, delimiter: str, ragged_ends: bool
+) -> None:
+    """Refuse such a line, but with `ragged_ends` no short one at either end of the table."""
     width = len(names)
     short = [row for row in body if len(row.cells) < width]
     shortest = min((len(row.cells) for row in short), default=width)
@@ -27,7 +29,7 @@ def check_widths(names: list[str], body: Sequence[RawRow], source: str, delimite
             count > usual and any(map(is_number, row.cells[named:]))
         )
         lacks = count < (width if delimiter == " " else used)
-        if lacks and delimiter != " " and not whole[0] < row.line < whole[-1]:
+        if lacks and ragged_ends and delimiter != " " and not whole[0] < row.line < whole[-1]:
             ragged = ragged or row
         elif (spills or lacks) and any(map(is_number, row.cells)):
             cure = (

@@ -1,5 +1,6 @@
 """Finding the series that a user names, among those of one table or several."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,7 +28,9 @@ class Series:
 
 
 def _stem(source: str) -> str:
-    return source.split(", ")[0].partition(".")[0] or source
+    return re.sub(
+        r"(\.[a-z]\w{1,6})?(, (sheet|file) .*|\.(gz|bz2|xz|zip))*$", "", source, count=1, flags=re.I
+    )
 
 
 class Catalogue:

@@ -83,14 +83,14 @@ class Stretch:
 
         def place(option: str, text: str) -> int:
             spans = line.spans(text) if line else []
-            if not line and text.isdecimal() and len(text) < 10 and int(text):
+            if not line and text.isdecimal() and len(text) < 10 and 0 < int(text) <= len(rows):
                 spans = [range(int(text) - 1, int(text))]
             places = {span.start if option == "start" else span.stop for span in spans}
             if len(places) != 1:
                 fault = "is ambiguous" if places else "is no period"
                 cure = "Write it as 1987, 1987Q4, 1987-10 or 1987-10-19."
                 if not line:
-                    cure = "The data have no dates, so give the number of a row of data, from 1."
+                    cure = f"The data have no dates, so give the number of a row, 1 to {len(rows)}."
                 raise SimlibError(f"--{option} {quoted(text)} {fault}. {cure}")
             return places.pop()
 
@@ -108,11 +108,29 @@ class Stretch:
         words = list(dict.fromkeys(map(quoted, cells)))[:3]
         return f" Taken as missing: {', '.join(words)}." if words else ""
 
+    def _check_observations(self) -> None:
+        """A row without a period, or of several words, may be the header of another table."""
+        source, rows, line = self.source, self.rows, self.source.line
+        absent = np.all([source.numbers[column].absent[rows] for column in self.columns], axis=0)
+        if line:
+            for row in rows[~line.dates.known[rows]][:1]:
+                fault = "this is not a period like the others" if line.texts[row] else "no period"
+                raise SimlibError(f"{source.place(row, line.columns[0])}: {fault}. Correct it.")
+        for row in () if line else rows[absent]:
+            if (
+                len({source.numbers[column].faults.get(row) for column in self.columns} - {None})
+                > 1
+            ):
+                raise SimlibError(
+                    f"{source.place(row)} may be the header of another table. Keep one table, with "
+                    "--start or --end."
+                )
+
     def _holidays(self, own: Sequence[int]) -> Rows:
         """The rows in which no series has a value, unless leaving them out leaves a gap."""
         rows, line = self.rows, self.source.line
         idle = np.all([self.source.numbers[column].absent[rows] for column in own], axis=0)
-        if not line or not idle.any() or not line.dates.known[rows[~idle]].all():
+        if not line or not idle.any():
             return rows[:0]
         found, kept = spacing(line.dates[rows[~idle]]), np.flatnonzero(~idle)
         for after in np.r_[found.late, found.early]:
@@ -122,6 +140,7 @@ class Stretch:
     def settle(self, own: Sequence[int]) -> None:
         """Leave out holidays, which the `own` columns show, and refuse or close any gap."""
         source, name = self.source, self.source.table.source
+        self._check_observations()
         if len(idle := self._holidays(own)):
             self.rows = self.rows[~np.isin(self.rows, idle)]
             self._on_holiday = bool(source.line and source.line.spacing.step < 1.5)
@@ -154,9 +173,6 @@ class Stretch:
         """The places in `rows` that follow a gap, which is refused unless it may be closed."""
         source, rows, line = self.source, self.rows, self.source.line
         assert line
-        for row in rows[~line.dates.known[rows]][:1]:
-            fault = "this is not a period like the others" if line.texts[row] else "no period"
-            raise SimlibError(f"{source.place(row, line.columns[0])}: {fault}. Correct it.")
         found = spacing(line.dates[rows])
         faults = [
             (found.repeated, "the period repeats", "Keep one row a period, or name a finer --date"),
