@@ -137,7 +137,7 @@ def read_case(given: Any, exogenous: bool, breaks: bool) -> str:
 def specify(
     data: Any,
     columns: Any,
-    preparation: Preparation,
+    preparation: Preparation | None = None,
     *,
     case: Any,
     seasons: Any,
@@ -151,7 +151,7 @@ def specify(
     case = read_case(case, bool(exogenous), bool(breaks))
     seasons = 1 if seasons is None else read_whole("seasons", seasons, 1, MOST_SERIES)
     dummies, own = column_names("dummies", dummies), column_names("columns", columns)
-    series = read_data(data, replace(preparation, dummies=[*exogenous, *dummies]))
+    series = read_data(data, replace(preparation or Preparation(), dummies=[*exogenous, *dummies]))
     exogenous = series.resolve(exogenous)
     beside = [*exogenous, *series.resolve(dummies)]
     if twice := [name for name in beside if beside.count(name) > 1]:
