@@ -140,7 +140,7 @@ def test_a_gretl_file_has_its_calendar(frequency, start, last, read):
         (gzip.compress(b"RDX3\nX\n\0\0"), "a file of R"),
         (b"PAR1" + bytes(50), "cannot be read as a Parquet file"),
     ],
-    ids=lambda each: each if len(each) < 40 else "",
+    ids=lambda each: each if isinstance(each, str) and len(each) < 40 else "",
 )
 def test_a_file_that_is_not_read_is_named_for_what_it_is(contents, message, read):
     with pytest.raises(SimlibError, match=message):
