@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from simlib.caching import cached_property
 from simlib.data.table import Entry, RawTable, coded, is_missing, probe_of, quoted, text_of
 from simlib.econometrics.arrays import FloatArray
 
@@ -45,8 +46,8 @@ class Numbers:
     notices: list[str] = field(default_factory=list)
 
 
-def _bare(text: str) -> tuple[str, str]:
-    """A number with its sign in front, and its percent or currency sign."""
+def _bare(text: str) -> str:
+    """A number with its sign in front, and without a flag or a percent or currency sign."""
     text = FLAG.sub("", text.translate(_SIGNS))
     unit = _UNIT.search(text)
     if unit and not (
@@ -57,7 +58,7 @@ def _bare(text: str) -> tuple[str, str]:
         text = "-" + text[1:-1]
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    return _TRUTH.get(text.lower(), text), unit[1] if unit else ""
+    return _TRUTH.get(text.lower(), text)
 
 
 def _value(text: str, mark: str) -> float | None:
@@ -74,7 +75,7 @@ def readings(text: str) -> dict[str, float]:
         return {}
     if _PLAIN.fullmatch(text) and not _EITHER.fullmatch(text):
         return dict.fromkeys("." if "." in text else ".,", float(text))
-    text = _bare(text)[0]
+    text = _bare(text)
     return {mark: value for mark in ".," if (value := _value(text, mark)) is not None}
 
 
@@ -83,7 +84,7 @@ def is_number(cell: Entry) -> bool:
     return isinstance(cell, float) or (cell is not None and bool(readings(cell)))
 
 
-def is_word(cell: Entry) -> bool:
+def _is_word(cell: Entry) -> bool:
     """Whether a cell may be someone's word for a missing value, as k.A. and #DIV/0! are."""
     return isinstance(cell, str) and not re.match(r"(?!#)\D*\d", cell) and not is_number(cell)
 
@@ -92,7 +93,7 @@ def holds_numbers(cells: Sequence[Entry]) -> bool:
     """Whether a column is a series: a fair part is numbers, or the rest is one word throughout."""
     probe = probe_of(cells)
     others = [cell for cell in probe if not is_number(cell)]
-    padded = len(set(others)) == 1 and is_word(others[0]) and len(probe) - len(others) >= 10
+    padded = len(set(others)) == 1 and _is_word(others[0]) and len(probe) - len(others) >= 10
     return 4 * len(others) < 3 * len(probe) or padded
 
 
@@ -115,7 +116,7 @@ def _doubtful_mark(
         (written, delimiter, proven) == (".", ",", "") and "," not in elsewhere()
     ):
         return written
-    texts = [_bare(text_of(each))[0].lstrip("+-") for each in cells if is_number(each)]
+    texts = [_bare(text_of(each)).lstrip("+-") for each in cells if is_number(each)]
     ungrouped = [text for text in texts if written not in text]
     if proven:
         # Thousands are separated throughout a column, or nowhere in it.
@@ -218,7 +219,7 @@ def _read_numbers(
     for each in ".,":
         rows = np.array([mark == each for mark in marks])[codes]
         values[rows] = _values(list(compress(texts, rows.tolist())), each)
-    numbers = Numbers(values, having(lambda s, _: not s or is_missing(s) or is_word(s)))
+    numbers = Numbers(values, having(lambda s, _: not s or is_missing(s) or _is_word(s)))
     numbers.absent &= np.isnan(numbers.values)
     for row in np.flatnonzero(
         having(lambda s, mark: s and not mark and not is_missing(s))
@@ -251,16 +252,14 @@ class TableNumbers:
     def __init__(self, table: RawTable, dates: Collection[int]) -> None:
         self._table, self._dates = table, dates
         self._read: dict[int, Numbers] = {}
-        self._marks: set[str] | None = None
 
-    def _elsewhere(self) -> set[str]:
-        if self._marks is None:
-            columns = (c for i, c in enumerate(self._table.columns) if i not in self._dates)
-            self._marks = _proven_marks(cell for c in columns for cell in c[:: 1 + len(c) // 2000])
-        return self._marks
+    @cached_property
+    def _marks(self) -> set[str]:
+        columns = (c for i, c in enumerate(self._table.columns) if i not in self._dates)
+        return _proven_marks(cell for c in columns for cell in c[:: 1 + len(c) // 2000])
 
     def __getitem__(self, column: int) -> Numbers:
         if column not in self._read:
             cells = self._table.columns[column]
-            self._read[column] = _read_numbers(cells, self._elsewhere, self._table.delimiter)
+            self._read[column] = _read_numbers(cells, lambda: self._marks, self._table.delimiter)
         return self._read[column]

@@ -88,6 +88,7 @@ def read_data(given: Any, asked: Preparation | None = None) -> Data:
     for name in rejoined(asked.date, partial(_in_some, tables)):
         if not _in_some(tables, name):
             raise unknown("column in --date", name, dict.fromkeys(names))
+    ordered = [_ordered(table, asked) for table in tables]
     if FREQUENCY in map(folded, names):  # a column of that name, and not the periods' frequency
-        return Data([_ordered(table, asked) for table in tables], replace(asked, where={}))
-    return Data([_ordered(table, asked) for table in tables], asked)
+        asked = replace(asked, where={})
+    return Data(ordered, asked)

@@ -51,9 +51,9 @@ class RawTable:
 
     def find(self, name: str) -> int | None:
         """The first column of this name, or else the one with this number, from 1."""
-        names, numbers = list(map(folded, self.names)), map(str, range(1, len(self.names) + 1))
-        found = (i for i, own in enumerate([*names, *numbers]) if own and own == folded(name))
-        return next((i % len(names) for i in found), None)
+        keys = [*map(folded, self.names), *map(str, range(1, len(self.names) + 1))]
+        wanted = folded(name)
+        return keys.index(wanted) % len(self.names) if wanted and wanted in keys else None
 
     def option(self, name: str, column: int, value: str | None = None) -> str:
         """An option that names a column, and perhaps a value of it, as it is typed."""

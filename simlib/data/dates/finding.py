@@ -35,7 +35,8 @@ def _options(columns: tuple[int, ...], texts: Sequence[str], counts: bool) -> li
     found = read_dates(texts) if _mostly(texts, read_period) else {}
     if counts and _mostly(texts, COUNT.fullmatch):
         found |= count_dates(np.array([float(t) if COUNT.fullmatch(t) else np.nan for t in texts]))
-    return [Timeline(columns, packed(texts), d, name) for name, d in found.items() if d.known.any()]
+    spelt = packed(texts if found else ())
+    return [Timeline(columns, spelt, d, name) for name, d in found.items() if d.known.any()]
 
 
 def read_timeline(
@@ -200,6 +201,20 @@ def _formatted(table: RawTable, columns: tuple[int, ...], pattern: str) -> Timel
     )
 
 
+def _named(table: RawTable, columns: tuple[int, ...], found: list[Timeline]) -> Timeline | None:
+    """The dates in these columns; None if they are numbers that merely count time.
+
+    A year's or a day's name also stands for the column beside it that completes it.
+    """
+    options = [line for line in found if set(columns) <= set(line.columns)]
+    alone = read_timeline(table, columns, _together(table, columns), counts=True)
+    if alone and counts_time(alone, named=True, leading=True):
+        options.append(alone)
+    if options:
+        return min(options, key=lambda line: line.faults + line.repeats)
+    return alone if alone and not any(map(is_number, alone.texts[:5])) else None
+
+
 def find_timeline(
     table: RawTable, columns: tuple[int, ...] = (), pattern: str | None = None
 ) -> Timeline | None:
@@ -213,13 +228,9 @@ def find_timeline(
     if pattern:
         best = _formatted(table, columns, pattern)
     elif columns:
-        # A year's or a day's name also stands for the column beside it that completes it.
-        whole = [line for line in found if set(columns) <= set(line.columns)]
-        alone = read_timeline(table, columns, _together(table, columns), counts=True)
-        whole += [alone] if alone and counts_time(alone, True, True) else []
-        if not whole and not (alone and not any(map(is_number, alone.texts[:5]))):
+        if not (named := _named(table, columns, found)):
             return None
-        best = min(whole or filter(None, [alone]), key=lambda line: line.faults + line.repeats)
+        best = named
     elif found:
         best = min(found, key=lambda x: (x.guessed, x.faults + x.repeats, x.convention in COUNTS))
         faults = (_misdated(table, best, line) for line in found if not line.guessed)

@@ -11,6 +11,10 @@ FREQUENCIES = {12: "annual", 6: "half-yearly", 3: "quarterly", 1: "monthly", 0: 
 LONGEST_HOLIDAY = 12  # days from one trading day to the next
 
 
+def _months(days: float) -> int:
+    return round(days / 30.4) if days > 28 else 0
+
+
 @dataclass(frozen=True)
 class Spacing:
     """The usual step in days, and the rows that do not follow the row before by that step."""
@@ -29,7 +33,7 @@ class Spacing:
     @property
     def months(self) -> int:
         """The months in a step, or 0 if it is shorter than one."""
-        return round(self.step / 30.4) if self.step > 28 else 0
+        return _months(self.step)
 
     @property
     def block(self) -> int:
@@ -62,8 +66,8 @@ def spacing(periods: Dates) -> Spacing:
             for row in np.flatnonzero(~late & (steps > 1.5)):
                 closed[row] = open_days[np.arange(dates[row] + 1, dates[row + 1]) % 7].any()
     early = steps < 0.5 * step
-    if round(step / 30.4) in (1, 3, 12) and step > 28:  # some sources add a row for today
-        blocks = periods.extents(round(step / 30.4), 0)[0]
+    if (months := _months(step)) in (1, 3, 12):  # some sources add a row for today
+        blocks = periods.extents(months, 0)[0]
         early |= (np.diff(blocks) == 0) & (steps < step)
     kinds = (steps == 0, (steps > 0) & early, late, closed)
     return Spacing(step, *(np.flatnonzero(kind) + 1 for kind in kinds))

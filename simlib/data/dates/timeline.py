@@ -49,7 +49,9 @@ class Timeline:
     @cached_property
     def _faults_apart(self) -> int:
         dates = self.dates[self.firsts]
-        return sum(spacing(dates[dates.months == each]).faults for each in np.unique(dates.months))
+        if len(lengths := np.unique(dates.months)) == 1:
+            return self.spacing.faults
+        return sum(spacing(dates[dates.months == each]).faults for each in lengths)
 
     @property
     def mixed(self) -> bool:

@@ -35,7 +35,7 @@ _CYCLES = {"quarter": (4,), "month": (12,), "week": (52, 53)}  # other parts may
 _NO_DATES = "--no-dates if the rows are consecutive, the earliest first"
 
 
-def text_count(text: str) -> float:
+def _text_count(text: str) -> float:
     """The number in "wave 7" or "Q3", of a month, or of a time of day."""
     if numbered := re.fullmatch(r"\D+?(\d{1,9})", text):
         return float(numbered[1])
@@ -78,7 +78,7 @@ def row_count(table: RawTable, numbers: TableNumbers, column: int) -> FloatArray
         values = numbers[column].values
     elif _is_time(name):
         distinct, codes = coded(texts_of(cells))
-        values = np.array(list(map(text_count, distinct)))[codes]
+        values = np.array(list(map(_text_count, distinct)))[codes]
         if np.isnan(values).mean() > 0.1:
             return None
     else:
@@ -111,11 +111,11 @@ def _has_even_steps(values: FloatArray) -> bool:
     steps, usual = _steps(values)
     if len(steps) < 12 or np.mean(steps * usual > 0) < 0.7 or set(steps) == {0, abs(usual)}:
         return False  # the last is a trend that starts or stops
+    # Time skips whole steps, and an interpolated series changes its slope.
+    whole = np.allclose(steps / usual, np.round(steps / usual), 0, 1e-3)
     for length in (n for n in (1, 4, 5, 12) if len(steps) > 4 * n):
         cycles = steps[: len(steps) // length * length].reshape(-1, length)
         pattern = np.median(cycles, axis=0)
-        # Time skips whole steps, and an interpolated series changes its slope.
-        whole = np.allclose(steps / usual, np.round(steps / usual), 0, 1e-3)
         if np.isclose(cycles, pattern, 1e-6, 0).mean() >= 0.9 and (whole or np.ptp(pattern)):
             return True
     return False

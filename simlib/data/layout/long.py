@@ -4,7 +4,6 @@ import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -39,12 +38,23 @@ def filled_down(table: RawTable) -> RawTable:
     """The table with its first keys in every row, if each is written once, as in merged cells."""
     columns = list(table.columns)
     for i, cells in enumerate(columns[:5]):
-        written = [cell for cell in cells if cell is not None]
-        if cells[0] is None or len(written) > len(cells) / 4 or kind(cells[0]) != "text":
+        if kind(cells[0]) != "text" or sum(cell is not None for cell in cells) > len(cells) / 4:
             break
         rows = np.maximum.accumulate([row * (cell is not None) for row, cell in enumerate(cells)])
         columns[i] = [cells[row] for row in rows]
     return replace(table, columns=columns)
+
+
+def _wanted_values(values: Sequence[str], wanted: Sequence[str], what: str) -> list[int]:
+    """The places of some values. A text that is no value is a list of them, with commas."""
+    known = set(map(_plain, values))
+    if not known.issuperset(map(_plain, wanted)):
+        words = [word.strip() for text in wanted for word in text.split(",")]
+        wanted = rejoined(words, lambda text: _plain(text) in known)
+    if lacking := [text for text in wanted if _plain(text) not in known]:
+        raise unknown(what, lacking[0], values)
+    plain = set(map(_plain, wanted))
+    return [i for i, value in enumerate(values) if _plain(value) in plain]
 
 
 def filtered(table: RawTable, where: Mapping[str, Sequence[str]]) -> RawTable:
@@ -53,13 +63,7 @@ def filtered(table: RawTable, where: Mapping[str, Sequence[str]]) -> RawTable:
         if (column := table.find(name)) is None:
             continue
         values, codes = coded(list(map(text_of, table.columns[column])))
-        known = {_plain(value) for value in values}
-        if not known.issuperset(map(_plain, wanted)):
-            words = [word.strip() for text in wanted for word in text.split(",")]
-            wanted = rejoined(words, partial(lambda known, text: _plain(text) in known, known))
-        for text in (text for text in wanted if _plain(text) not in known):
-            raise unknown(f"value of {table.name(column)} in {table.source}:", text, values)
-        kept = [i for i, value in enumerate(values) if _plain(value) in map(_plain, wanted)]
+        kept = _wanted_values(values, wanted, f"value of {table.name(column)} in {table.source}:")
         which = " or ".join(quoted(values[i]) for i in kept)
         done = f"Kept the {table.unit}s of {table.source} where {table.name(column)} is {which}."
         table = table.only(np.flatnonzero(np.isin(codes, kept)).tolist())

@@ -72,10 +72,7 @@ class Data:
             for source in self._sources
             for column in source.usual_series([s.column for s in beside if s.source is source])
         }
-        found = [each for each in self._catalogue.series if (each.source, each.column) in usual]
-        counts = Counter(each.name for each in self._catalogue.series)
-        self._catalogue.find([each.name for each in found if counts[each.name] > 1][:1])  # refuses
-        return found
+        return self._catalogue.at(usual)
 
     def _logged(self, chosen: Sequence[Series], variables: int) -> Sequence[Series]:
         log = self._asked.log

@@ -1,8 +1,8 @@
 """Finding the series that a user names, among those of one table or several."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +25,11 @@ class Series:
     column: int
     name: str
     labels: Sequence[str]
+
+
+def _same_name(found: Sequence[Series], name: str) -> SimlibError:
+    source = found[0].source.table.source
+    return SimlibError(f'{source}: {len(found)} columns are called "{name}". Rename one.')
 
 
 def _stem(source: str) -> str:
@@ -73,15 +78,14 @@ class Catalogue:
         return [each for each in self.series if each in found]
 
     def _matches(self, typed: str) -> list[Series]:
+        if same := [each for each in self.series if each.name == typed]:
+            return same
         spellings = {folded(typed)}
         for page in _CODE_PAGES.split():  # a header in another code page was read as Western
             with suppress(ValueError):
                 spellings.add(folded(decode(typed.encode(page), Path())))
-        return (
-            [each for each in self.series if each.name == typed]
-            or [each for each in self.series if folded(each.name) in spellings]
-            or self._with_labels(folded(typed))
-        )
+        alike = [each for each in self.series if folded(each.name) in spellings]
+        return alike or self._with_labels(folded(typed))
 
     def _find(self, typed: str, alone: bool) -> list[Series]:
         found = self._matches(typed)
@@ -93,13 +97,19 @@ class Catalogue:
             raise unknown("column", typed, self.names)
         table = found[0].source.table
         if len({each.name.casefold() for each in found}) < len(found):
-            raise SimlibError(
-                f'{table.source}: {len(found)} columns are called "{typed}". Rename one.'
-            )
+            raise _same_name(found, typed)
         if table.panel and not alone and folded(typed) in map(folded, table.panel.variables):
             raise SimlibError(table.panel.refusal)
         if not found[1:] and folded(found[0].name) != folded(typed):
             found[0].labels, found[0].name = [*found[0].labels, found[0].name], typed
+        return found
+
+    def at(self, places: Collection[tuple[OrderedTable, int]]) -> list[Series]:
+        """The series in these columns. None may have the name of another series."""
+        found = [each for each in self.series if (each.source, each.column) in places]
+        counts = Counter(each.name for each in self.series)
+        if shared := [each.name for each in found if counts[each.name] > 1]:
+            raise _same_name(self._matches(shared[0]), shared[0])
         return found
 
     def find(self, words: Sequence[object]) -> list[Series]:

@@ -110,9 +110,35 @@ class OrderedTable:
             and not dating
         )
 
+    def _why_left_out(self, column: int) -> str | None:
+        """None for a series. For another column the reason, which is empty if none is needed."""
+        table, numbers = self.table, self.numbers
+        name, cells = table.names[column], table.columns[column]
+        if tells_time(table, numbers, column):
+            return ""
+        if column in self._dates:
+            guessed = column >= table.index_columns and not time_named(name)
+            return (
+                f'"{self.names[column]}" (like dates)' if guessed and holds_numbers(cells) else ""
+            )
+        if (count := row_count(table, numbers, column)) is not None:
+            odd = name and not time_named(name) and 1 not in abs(np.diff(count))
+            return f'"{name}" (even steps, as of time)' if odd else ""
+        probe = probe_of(cells)
+        if not name and any(table.names[table.index_columns :]):
+            return f"column {table.name(column)}" if any(map(is_number, probe)) else ""
+        if not holds_numbers(cells):
+            why = f"{quoted(probe[0])} is not a number" if probe else "empty"
+            return f'"{self.names[column]}" ({why})' if name or probe else ""
+        if self._asked.no_dates and (
+            looks_like_time(table, numbers, column) or is_key(table, column)
+        ):
+            return f'"{self.names[column]}" (like time or a key)'
+        return None
+
     def usual_series(self, beside: list[int]) -> list[int]:
         """The columns taken when none is named."""
-        table, numbers, chosen, left_out = self.table, self.numbers, [], []
+        table = self.table
         if table.panel:
             raise SimlibError(table.panel.refusal)
         if len(self.series) > _MOST_UNNAMED:
@@ -123,36 +149,17 @@ class OrderedTable:
         coded = any(map(VALUE.fullmatch, table.names))  # beside it stand many constant codes
         if sum(bool(month_number(name)) for name in table.names) == 12:
             notify(f"{table.source}: each month's column is taken as an annual series of its own.")
-        for column in sorted(
-            self.series | (self._dates - set(self.line.columns) if self.line else set())
-        ):
-            name, cells = table.names[column], table.columns[column]
-            if column in beside or folded(name) in map(folded, self._asked.where):
-                continue
-            if tells_time(table, numbers, column) or (coded and len(set(cells)) < 2):
-                continue
-            if column in self._dates:
-                guessed = (
-                    column >= table.index_columns and not time_named(name) and holds_numbers(cells)
-                )
-                left_out += [f'"{self.names[column]}" (like dates)'] if guessed else []
-                continue
-            if (count := row_count(table, numbers, column)) is not None:
-                odd = name and not time_named(name) and 1 not in abs(np.diff(count))
-                left_out += [f'"{name}" (even steps, as of time)'] if odd else []
-                continue
-            probe = probe_of(cells)
-            if not name and any(table.names[table.index_columns :]):
-                left_out += [f"column {table.name(column)}"] if any(map(is_number, probe)) else []
-            elif not holds_numbers(cells):
-                why = f"{quoted(probe[0])} is not a number" if probe else "empty"
-                left_out += [f'"{self.names[column]}" ({why})'] if name or probe else []
-            elif self._asked.no_dates and (
-                looks_like_time(table, numbers, column) or is_key(table, column)
-            ):
-                left_out.append(f'"{self.names[column]}" (like time or a key)')
-            else:
-                chosen.append(column)
+        filters = set(map(folded, self._asked.where))
+        other_dates = self._dates - set(self.line.columns) if self.line else set()
+        reasons = {
+            column: self._why_left_out(column)
+            for column in sorted(self.series | other_dates)
+            if column not in beside
+            and folded(table.names[column]) not in filters
+            and not (coded and len(set(table.columns[column])) < 2)
+        }
+        chosen = [column for column, why in reasons.items() if why is None]
+        left_out = list(filter(None, reasons.values()))
         if not chosen and not beside:
             why = f" Left out: {', '.join(left_out[:5])}." if left_out else ""
             raise SimlibError(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simlib.data.dates.names import time_named
 from simlib.data.dates.spacing import FREQUENCIES, spacing
@@ -51,9 +52,9 @@ class Stretch:
         self.rows = rows[complete[0] : complete[-1] + 1]
         self.ends = np.r_[rows[: complete[0]], rows[complete[-1] + 1 :]]
 
-    def _note(self, done: str) -> None:
-        self.done.append(done)
-        notify(done)
+    def _absent(self, columns: Sequence[int]) -> NDArray[np.bool_]:
+        """[column, place in `rows`]: whether a value is missing."""
+        return np.array([self.source.numbers[column].absent[self.rows] for column in columns])
 
     def _of_one_frequency(self, rows: Rows) -> Rows:
         """Of years, quarters and months, those that are asked for or else the most complete."""
@@ -111,16 +112,14 @@ class Stretch:
     def _check_observations(self) -> None:
         """A row without a period, or of several words, may be the header of another table."""
         source, rows, line = self.source, self.rows, self.source.line
-        absent = np.all([source.numbers[column].absent[rows] for column in self.columns], axis=0)
         if line:
             for row in rows[~line.dates.known[rows]][:1]:
                 fault = "this is not a period like the others" if line.texts[row] else "no period"
                 raise SimlibError(f"{source.place(row, line.columns[0])}: {fault}. Correct it.")
-        for row in () if line else rows[absent]:
-            if (
-                len({source.numbers[column].faults.get(row) for column in self.columns} - {None})
-                > 1
-            ):
+            return
+        for row in rows[self._absent(self.columns).all(axis=0)]:
+            faults = {source.numbers[column].faults.get(row) for column in self.columns}
+            if len(faults - {None}) > 1:
                 raise SimlibError(
                     f"{source.place(row)} may be the header of another table. Keep one table, with "
                     "--start or --end."
@@ -129,7 +128,7 @@ class Stretch:
     def _holidays(self, own: Sequence[int]) -> Rows:
         """The rows in which no series has a value, unless leaving them out leaves a gap."""
         rows, line = self.rows, self.source.line
-        idle = np.all([self.source.numbers[column].absent[rows] for column in own], axis=0)
+        idle = np.asarray(self._absent(own).all(axis=0))
         if not line or not idle.any():
             return rows[:0]
         found, kept = spacing(line.dates[rows[~idle]]), np.flatnonzero(~idle)
@@ -144,15 +143,15 @@ class Stretch:
         if len(idle := self._holidays(own)):
             self.rows = self.rows[~np.isin(self.rows, idle)]
             self._on_holiday = bool(source.line and source.line.spacing.step < 1.5)
-            self._note(
+            self.done.append(
                 f"Left out {len(idle)} row(s) of {name} without values"
                 f"{', as holidays' * self._on_holiday}; the first is {source.label(idle[0])}."
                 + self.words(idle)
             )
+            notify(self.done[-1])
         whole = self.rows
         if self._asked.close_gaps:
-            lacking = np.any([source.numbers[column].absent for column in self.columns], axis=0)
-            self.rows = whole[~lacking[whole]]
+            self.rows = whole[~self._absent(self.columns).any(axis=0)]
         for column in self.columns:
             numbers = source.numbers[column]
             for row in self.rows[np.isnan(numbers.values[self.rows])][:1]:
