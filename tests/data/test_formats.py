@@ -133,6 +133,7 @@ def test_a_gretl_file_has_its_calendar(frequency, start, last, read):
     [
         (gretl('frequency="12" startobs="1:01" type="stacked-time-series"'), "'panel unit=1'"),
         (gretl('type="cross-section"', ["<obs>1 2</obs><obs>3</obs>"]), "observation 2 lacks"),
+        (gretl('frequency="0" type="stacked-time-series"'), "blocks of 0"),
         (gretl('type="cross-section"')[:-20], "cannot be read as a gretl file"),
         (FRAME.to_html(), "a web page"),
         ('<?xml version="1.0"?>\n<data count="80">\n<obs>1.5 2.5</obs>\n</data>', "is XML"),

@@ -206,3 +206,10 @@ def test_a_frames_index_may_count_its_rows(index):
     np.testing.assert_array_equal(
         read_data(pd.DataFrame(VALUES, index)).select(None).values, VALUES
     )
+
+
+@pytest.mark.parametrize(("header", "name"), [([("z", "a", "b")], "z"), ([], "x1")])
+def test_a_column_of_even_steps_is_left_out_with_a_notice(header, name, read, caplog):
+    sample = read([*header, *np.c_[ROWS / 4, VALUES].tolist()]).select(None)
+    np.testing.assert_array_equal(sample.values, VALUES)
+    assert f'left out "{name}" (even steps' in caplog.text

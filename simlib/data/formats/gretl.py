@@ -44,6 +44,8 @@ def _table(root: ElementTree.Element, source: str) -> RawTable:
         dated = re.match(r"\d{4}\D\d\d\D\d", labels[0])  # days may have gaps
         index = {"date": [*(labels if dated else counted)]} if dated or counted else {}
     elif kind in ("stacked-time-series", "stacked-cross-section"):
+        if int(frequency) < 1:
+            raise ValueError(f"its panel has blocks of {frequency} observations")
         places = divmod(np.arange(len(rows)), int(frequency))
         unit, time = places if kind == "stacked-time-series" else places[::-1]
         units = [row.get("unit") or str(number + 1) for row, number in zip(rows, unit, strict=True)]

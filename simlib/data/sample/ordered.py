@@ -122,8 +122,9 @@ class OrderedTable:
                 f'"{self.names[column]}" (like dates)' if guessed and holds_numbers(cells) else ""
             )
         if (count := row_count(table, numbers, column)) is not None:
-            odd = name and not time_named(name) and 1 not in abs(np.diff(count))
-            return f'"{name}" (even steps, as of time)' if odd else ""
+            offered = name or not any(table.names)
+            odd = offered and not time_named(name) and 1 not in abs(np.diff(count))
+            return f'"{self.names[column]}" (even steps, as of time)' if odd else ""
         probe = probe_of(cells)
         if not name and any(table.names[table.index_columns :]):
             return f"column {table.name(column)}" if any(map(is_number, probe)) else ""
