@@ -1,6 +1,28 @@
 """Simulate, store and query the distributions of cointegration tests.
 
-The names in `__all__` are the public interface; the subpackages are private.
+A design is something to simulate, such as `"limit"` for the asymptotic distributions or `"finite"`
+for samples of a given size. Labels are its settings, such as the dimension `p` and the sample size
+`T`. A cell is the distribution of one statistic at one value of each label. A campaign lists the
+cells to simulate, and a store keeps the results. The reference store ships with simlib and holds
+the usual limits.
+
+`run` simulates cells into a store. `quantiles`, `pvalue` and `power` look figures up, and `table`
+and `plot` present them. `test` analyses your own data. The decorators `statistic`, `functional` and
+`process` add a test, a limit or a process of your own.
+
+Notes
+-----
+Only the names in `simlib.__all__` are public; the subpackages are private. A mistake raises
+`SimlibError`. Notices go to the logger `"simlib"`, which by default prints them on standard error.
+
+Examples
+--------
+The 5% critical value of the trace test of rank 0, for two series and a free constant:
+
+>>> import simlib
+>>> found = simlib.quantiles("limit", statistic="trace", p=2, r=0, case="constant")
+>>> round(found.value.sel(quantity="q95").item(), 1)
+15.5
 """
 
 import importlib

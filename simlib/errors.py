@@ -11,7 +11,19 @@ _NEGATION = re.compile(r"(?<![a-z])(?:un(?=rest|bound)|non?[-_ ]|no(?=const|tren
 
 
 class SimlibError(ValueError):
-    """A mistake that the user can correct; the message gives the cause and the cure."""
+    """A mistake that you can correct, such as an unknown name or a store that does not exist.
+
+    The message gives the cause and the cure. The class is a subclass of `ValueError`.
+
+    Examples
+    --------
+    >>> import simlib
+    >>> try:
+    ...     simlib.quantiles("limit", case="constnt")
+    ... except simlib.SimlibError as error:
+    ...     print(error)
+    unknown case "constnt". Did you mean "constant"?
+    """
 
 
 def notify(message: str) -> None:

@@ -101,10 +101,45 @@ def cells(
     processor_seconds: bool = False,
     **labels: Any,
 ) -> "xr.Dataset":
-    """The stored cells along the dimension `cell`: labels, seed, revision, counts and state.
+    """List the stored cells, and how far each has come.
 
-    With `processor_seconds`, a variable of that name says what each cell has cost. It is NaN for a
-    cell that a simlib before 0.4 began.
+    Parameters
+    ----------
+    design : str, optional
+        List only the cells of this design. By default all designs are listed.
+    store : str or path, optional
+        The store to read, as in `quantiles`. By default the list includes the reference store.
+    processor_seconds : bool, default False
+        Add a variable of this name, with the processor time that each cell has cost. It is NaN for
+        a cell that was begun by a version of simlib before 0.4.
+    **labels
+        The labels that select cells, such as `p=2`, as in `quantiles`. They need a `design`.
+
+    Returns
+    -------
+    xarray.Dataset
+        One entry for each cell, seed and revision, along the dimension `cell`. The variables
+        `design`, `statistic`, the labels, `seed` and `revision` say which it is.
+
+        `replications` counts the replications so far, and `target` those that were asked for.
+        `failed` counts the failed replications, and `kept` the kept draws. `failed_numbers` lists
+        the numbers of the first 16 failures as text. `state` is `"finished"`, `"unfinished"` or
+        `"damaged"`.
+
+    See Also
+    --------
+    status : The totals of a store or a campaign.
+    replay : Simulate a failed replication again.
+
+    Examples
+    --------
+    >>> import simlib
+    >>> _ = simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1000)
+    >>> print(simlib.cells("finite").to_dataframe()[["statistic", "T", "replications", "state"]])
+         statistic    T  replications     state
+    cell
+    0        trace   50          1000  finished
+    1        trace  100          1000  finished
     """
     from simlib.queries.datasets import listing
 
@@ -113,22 +148,38 @@ def cells(
 
 
 def runs(*, store: StorePath | None = None) -> "xr.Dataset":
-    """The runs that have written to a store, oldest first.
+    """List the runs that have written to a store, oldest first.
+
+    Parameters
+    ----------
+    store : str or path, optional
+        The store to read. The default is `simlib.zarr` in the working folder.
 
     Returns
     -------
     xarray.Dataset
-        Along `run`: when it `began` and `ended` in UTC, its `outcome`, the `replications` that it
-        added, its `command` and the `folder` and `host` where that was given, its `cluster`, the
-        `versions` of the libraries, and the name, `text` and `seed` of its `campaign`. `resume`
-        repeats the command of a run that is still to be finished.
+        One entry for each run, along the dimension `run`. `began` and `ended` are times in UTC, as
+        text. `outcome` is `"finished"`, `"stopped"`, `"failed"`, `"killed"` or `"running"`.
+        `replications` counts the replications that the run added.
+
+        `command`, `folder` and `host` say how and where the run was started. `cluster` describes
+        its workers, and `versions` its libraries. `campaign`, `text` and `seed` are the name, the
+        text and the seed of its campaign. If the run is still to be finished, `resume` holds the
+        command that resumes it.
+
+    See Also
+    --------
+    status : How much of the work is done.
 
     Examples
     --------
-    >>> simlib.run("limit", p=1, replications=1000).finished
-    True
-    >>> simlib.runs().outcome.values[-1].item()
-    'finished'
+    >>> import simlib
+    >>> _ = simlib.run("finite", p=2, T=50, replications=1000)
+    >>> last = simlib.runs().isel(run=-1)
+    >>> last.outcome.item(), last.replications.item()
+    ('finished', 1000)
+    >>> print(last.command.item())
+    simlib.run('finite', p=2, T=50, replications=1000)
     """
     from simlib.queries.datasets import listing
 
@@ -143,10 +194,47 @@ def status(
     seed: int | None = None,
     **labels: Any,
 ) -> "xr.Dataset":
-    """How far a campaign has come, or a design's grid as in `run`, or all that the store holds.
+    """Count how much of a campaign, or of a whole store, is finished.
 
-    Along `part`, which is a design under a seed and revision: `cells`, how many are `finished`
-    and `damaged`, and the sums of their `replications`, `target` and `failed` replications.
+    You can call it while a run is writing to the store.
+
+    Parameters
+    ----------
+    campaign : str, path or dict, optional
+        A campaign, or a design with `labels`, as in `run`. By default all cells of the store count.
+    store : str or path, optional
+        The store to read. The default is `simlib.zarr` in the working folder.
+    replications : int, optional
+        The replications that each cell should have, in place of the campaign's number.
+    seed : int, optional
+        The seed, in place of the campaign's.
+    **labels
+        With a design, the statistics and labels of one experiment, as in `run`.
+
+    Returns
+    -------
+    xarray.Dataset
+        One entry for each `design`, `seed` and `revision`, along the dimension `part`. `cells`
+        counts the cells, and `finished` and `damaged` those in these states. `replications`,
+        `target` and `failed` are the replications done, asked for and failed, summed over the
+        cells.
+
+    See Also
+    --------
+    cells : The same for each cell.
+    runs : The record of the runs.
+
+    Examples
+    --------
+    One of these two cells has been simulated:
+
+    >>> import simlib
+    >>> _ = simlib.run("finite", statistics="trace", p=2, T=50, replications=1000)
+    >>> found = simlib.status("finite", statistics="trace", p=2, T=[50, 100], replications=1000)
+    >>> print(found.to_dataframe()[["cells", "finished", "replications", "target"]])
+          cells  finished  replications  target
+    part
+    0         2         1          1000    2000
     """
     from simlib.queries.datasets import listing
 

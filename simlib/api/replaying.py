@@ -84,10 +84,46 @@ def replayed(
 def replay(
     campaign: CampaignSource, /, number: int, *, seed: int | None = None, **labels: Any
 ) -> "xr.Dataset":
-    """Replication `number` of the campaign's cells that have the labels, along `cell`.
+    """Simulate one replication of a campaign again.
 
-    If these share one finite sample, the variable `data` holds it, initial values first.
-    `simlib.cells` lists the numbers of the first 16 failed replications of each cell.
+    This shows what happened in a replication that failed or gave an odd value. No store is read or
+    written.
+
+    Parameters
+    ----------
+    campaign : str, path or dict
+        A campaign file, the name of a campaign that ships, or the contents of such a file as a
+        dict.
+    number : int
+        The number of the replication, counted from 0.
+    seed : int, optional
+        The seed, in place of the campaign's.
+    **labels
+        The labels that select cells of the campaign, such as `T=50`. `design` and `statistic`
+        select in the same way. By default every cell is replayed.
+
+    Returns
+    -------
+    xarray.Dataset
+        One entry for each cell, along the dimension `cell`. The variables `design`, `statistic`,
+        the labels and `replication` say which it is. `value` is the statistic, and `state` is
+        `"ok"` or `"failed"`.
+
+        If all the cells share one finite sample, the variable `data` holds that sample, with the
+        initial values first. Its dimensions are `time` and `coordinate`, which numbers the series.
+
+    See Also
+    --------
+    cells : List the numbers of the failed replications.
+    sample : Many samples at once.
+
+    Examples
+    --------
+    >>> import simlib
+    >>> campaign = {"experiment": [{"design": "finite", "p": 2, "T": [50, 100]}]}
+    >>> found = simlib.replay(campaign, 17, statistic="trace", T=50)
+    >>> round(found.value.item(), 1), found.data.shape
+    (3.0, (51, 2))
     """
     from simlib.queries.datasets import listing
 

@@ -62,38 +62,82 @@ def run(
     progress: bool = False,
     **labels: Any,
 ) -> RunReport:
-    """Simulate what the store lacks of a campaign, or of one design's grid.
+    """Simulate the cells of a campaign, and save them in a store.
 
-    Running again continues, and more `replications` extend.
+    Only what the store lacks is simulated. The same call therefore resumes a run that was stopped,
+    and a call with more `replications` extends the cells.
 
     Parameters
     ----------
-    campaign : str, path or mapping
-        A campaign file, the name of one that ships, or a file's contents; or else a design.
-    workers, cluster, scheduler, client : optional
-        At most one. A `cluster` profile is a path, a name or a mapping.
+    campaign : str, path or dict
+        A campaign file, the name of a campaign that ships, or the contents of such a file as a
+        dict. It may also be a design, such as `"finite"`, whose cells the `labels` give.
+    store : str or path, optional
+        The store to write to: a folder, or the URL of one in object storage. The default is
+        `simlib.zarr` in the working folder, or `simlib-part-3.zarr` for `part="3/20"`.
+    replications : int, optional
+        The replications of each cell. The default is the campaign's number, or else 100,000.
+    seed : int, optional
+        The seed of the random numbers. The default is the campaign's seed, or else 0.
+    workers : int, optional
+        The number of workers on this machine. The default is the number of its cores. Give at most
+        one of `workers`, `cluster`, `scheduler` and `client`.
+    cluster : str, path or dict, optional
+        A cluster profile: its file, the name of a profile that ships, such as `"slurm"`, or its
+        keys as a dict.
+    scheduler : str or path, optional
+        The address of a running Dask scheduler, or its scheduler file.
+    client : distributed.Client, optional
+        A Dask client of your own, whose workers do the work.
     max_time : float or str, optional
-        In seconds, or text such as "2h".
+        Stop after this time, and save what is done. Give seconds, or text such as `"2h"`.
     timeout : float or str, optional
-        A cell is given up once a single call of its code has taken this long.
+        Give a cell up if a single call of its code takes this long, written as for `max_time`. The
+        least is 2 seconds. By default simlib waits for as long as a call takes.
     part : str, optional
-        Such as "3/20": run only that share, with no network. `simlib.merge` joins the shares.
-    dry_run : bool
-        Only print the work left and the job script.
+        Run only one share of the campaign: `"3/20"` is the third of 20 shares. A share needs no
+        network, and `merge` joins the stores of the shares.
+    dry_run : bool, default False
+        Simulate nothing, but print the work that is left and any job script.
+    progress : bool, default False
+        Show the progress of the run on standard error.
     **labels
-        With a design, the keys of one experiment: `statistics`, its labels, `critical` and so on.
-        `statistics` and `process` take names and decorated functions. `process` may also map
-        names to tables like those of a campaign file.
+        With a design, the keys of one experiment of a campaign file. These are `statistics`, the
+        labels, such as `p=2` or `T=[50, 100]`, and keys such as `critical` or `keep_draws`. Each
+        combination of a statistic and the labels' values is a cell.
+
+        `statistics` and `process` take names or decorated functions. `process` also takes the table
+        of a linear process as a dict, or a dict of such tables by name.
 
     Returns
     -------
     RunReport
-        With `finished`, `cells`, `replications`, `seconds` and `failures`.
+        Its attribute `finished` says whether every cell has met its goal, and `cells` is the number
+        of cells. `replications` counts the replications that this run simulated, once for all the
+        cells that share them. `seconds` is the time taken. `failures` is a dict with the error of
+        each cell that was given up.
+
+    See Also
+    --------
+    status : How far a campaign has come.
+    quantiles : Read critical values from the store.
+    power : Read rejection rates from the store.
+
+    Notes
+    -----
+    Running out of time, or giving a cell up, raises no exception. Check `finished` in a script.
 
     Examples
     --------
-    >>> simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1000).finished
-    True
+    >>> import simlib
+    >>> report = simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1000)
+    >>> report.finished, report.cells, report.replications
+    (True, 2, 2000)
+
+    A second run adds only the 500 replications that each cell lacks:
+
+    >>> simlib.run("finite", statistics="trace", p=2, T=[50, 100], replications=1500).replications
+    1000
     """
     source = design_campaign(campaign, labels)
     loaded = load_campaign(source, replications=replications, seed=seed, part=part)

@@ -15,27 +15,44 @@ _MOST_NUMBERS = 1 << 29
 
 
 def sample(design: str, /, size: int, *, seed: int | None = None, **labels: Any) -> FloatArray:
-    """The first `size` samples of a design's process: those that its cells see under this seed.
+    """Return the simulated samples from which a design computes its statistics.
+
+    These are the first samples that a run with the same labels and seed uses. They help to write
+    and to check a statistic of your own. Nothing is stored.
 
     Parameters
     ----------
     design : str
-        One that makes samples, such as "finite" or "vecm".
+        The name of a design that makes samples, such as `"finite"` or `"vecm"`.
     size : int
-        The number of replications.
-    seed : int, default 0
+        The number of samples.
+    seed : int, optional
+        The seed. The default is 0, as in `run`.
     **labels
-        One value for each, as for `run`.
+        The labels of the process, such as `p=2`, `T=100` or `c=-10`, with one value each.
 
     Returns
     -------
     numpy.ndarray
-        Shaped [replication, time, series]. The `lags` initial values come before the T others.
+        The samples, shaped `[replication, time, series]`. Each has `lags` initial values, followed
+        by `T` observations.
+
+    See Also
+    --------
+    johansen : Fit the error-correction model to each sample.
+    statistic : Declare a function of such samples as a statistic.
 
     Examples
     --------
-    >>> simlib.sample("finite", 1000, p=2, T=100, c=-10).shape
+    >>> import simlib
+    >>> x = simlib.sample("finite", 1000, p=2, T=100)
+    >>> x.shape
     (1000, 101, 2)
+
+    A random walk of 100 steps ends with a standard deviation of about 10:
+
+    >>> round(x[:, -1, 0].std())
+    10
     """
     count = read_whole("size", size, 1, _MOST_NUMBERS)
     if not isinstance(design, str) or design not in design_names():

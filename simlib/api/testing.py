@@ -76,38 +76,161 @@ def test(
     i2_trends: int | None = None,
     options: Mapping[str, Any] | str | Sequence[str] | None = None,
 ) -> Report:
-    """Johansen's cointegration analysis of a file, "denmark", a DataFrame or an array.
+    """Test your own data for cointegration, by Johansen's method.
 
-    A list of files or DataFrames is joined on the dates. `log` takes logarithms of all variables
-    (True) or of some, `start` and `end` are the first and last period to use, and `where` keeps
-    some rows, as {"Country": "Norway"}. `sheet` is a workbook's, by name or by number from 1.
-    `close_gaps` goes on past missing periods. `date` names the column of dates, `date_format` gives
-    their format as for `strptime`, and `no_dates` takes the rows as they stand. The result's
-    `preparation` says what was done.
+    The function fits a cointegrated vector autoregression and tests its rank. It then estimates the
+    model at one rank, and carries out any further tests that you ask for.
 
-    The model has `lags` lags in levels, or as many as "aic", "hq" or "bic" chooses. `case` is
-    "constant" by default, and "restricted-trend" with `exogenous` columns or `breaks`. Breaks and
-    `impulses` are periods, or observations numbered from 1. `trend_order` is the trend's power.
+    Parameters
+    ----------
+    data : str, path, DataFrame, array_like, dict or list
+        A data file, a pandas DataFrame or Series, an array shaped `[time, series]`, or a dict of
+        arrays. A list of files or DataFrames is joined on the dates. `"denmark"` names the money
+        demand data of Johansen and Juselius (1990), which ship with simlib.
+    columns : str or list of str, optional
+        The variables to model, as a list or as text with commas. Their order sets the normalisation
+        of beta, the matrix of cointegrating vectors. The default is all numeric columns that have
+        no other role.
+    lags : int or {"aic", "hq", "bic"}, default 2
+        The number of lags in levels, which is one more than the number of lagged differences. The
+        name of an information criterion lets that criterion choose.
+    case : str, optional
+        The deterministic terms: `"none"`, `"restricted-constant"`, `"constant"`,
+        `"constant-no-drift"`, `"restricted-trend"`, `"trend"` or `"trend-no-drift"`. The default is
+        `"constant"`. With `exogenous`, `breaks` or a `trend_order` above 1, it is
+        `"restricted-trend"`.
+    seasons : int, optional
+        Add centred dummies for this number of seasons.
+    dummies : str or list of str, optional
+        The names of columns that enter every equation freely.
+    impulses : str, int or list, optional
+        Periods that each get an impulse dummy. A period is a date such as `"1983Q1"`, or the number
+        of an observation, counted from 1.
+    exogenous : str or list of str, optional
+        The names of weakly exogenous I(1) columns, which make the model a partial system.
+    breaks : str, int or list, optional
+        The first period of each new regime, written as for `impulses`. Each regime has its own
+        constant and trend.
+    level : float, default 0.05
+        The level of all tests, from 0.0001 to 0.5.
+    gamma : bool, default False
+        Take p-values and critical values from the gamma distribution with the mean and variance of
+        the limit.
+    rank : int, optional
+        The rank at which the model is estimated and hypotheses are tested. The default is the rank
+        that the trace tests select, or the nearest rank that the hypotheses allow.
+    vectors : str, array_like or list, optional
+        Restrictions on single cointegrating vectors, one for each vector. A restriction is a
+        pattern such as `"1,-1,a,-a,*"`, a vector, or a matrix whose columns span what is allowed.
+        In a pattern, `*` is a free coefficient, and letters tie coefficients together.
+    beta : str or array_like, optional
+        A restriction on all cointegrating vectors that `vectors` does not restrict.
+    alpha : str or array_like, optional
+        A restriction on every column of alpha, the matrix of adjustment coefficients.
+    submatrix : str or list of str, optional
+        The variables for Kurozumi's tests of the rank of their rows of beta and of its orthogonal
+        complement.
+    bootstrap : {"iid", "wild", "parametric"}, optional
+        Add bootstrap p-values for the rank tests and for the test of any restrictions.
+    replications : int, optional
+        The number of samples. The default is 9,999 for the bootstrap, and 999 for the Monte Carlo
+        tests `"mc"` and `"mc-maximised"`.
+    seed : int, optional
+        The seed of those samples. The default is 0.
+    show : str or list of str, optional
+        Further sections of the report. `"all"` stands for `"lags"`, `"deficiency"`, `"estimates"`,
+        `"dynamics"` and `"residuals"`. The others are `"confidence-sets"`, `"trends"`,
+        `"relations"`, `"recursive"` and `"i2"`.
+    max_lags : int, optional
+        The most lags that an information criterion compares. The default is 8, or fewer in a short
+        sample.
+    residual_lags : int, default 4
+        The lags in the residual tests for autocorrelation and ARCH.
+    horizon : int, default 12
+        The last period of the impulse responses.
+    statistics : str, function or list, optional
+        Further tests, each with its p-value. Give names such as `"weak-exogeneity"` or
+        `"engle-granger"`, or functions that have the decorator `statistic`.
+    log : bool, str or list of str, default False
+        Take natural logarithms of all variables if true, or else of the columns that are named.
+    start : str or int, optional
+        The first period to use. In data without dates, it is the number of a row.
+    end : str or int, optional
+        The last period to use. A year includes all of its periods.
+    where : dict, str or list of str, optional
+        Keep only the rows with these values, as in `{"Country": "Norway"}` or `"Country=Norway"`.
+    sheet : str or int, optional
+        The sheet of a workbook, or the file in a zip archive, by name or by number from 1.
+    close_gaps : bool, default False
+        Leave out incomplete rows, and treat the rest as consecutive although periods are missing.
+    date : str or list of str, optional
+        The column of dates, or the columns that hold the parts of a date. By default simlib finds
+        it.
+    date_format : str, optional
+        The format of the dates, in the codes of Python's `strptime`. `%q` is the quarter.
+    no_dates : bool, default False
+        Ignore any dates, and take the rows as consecutive, the top one first.
+    trend_order : int, default 1
+        Use this power of time, at most 5, in place of the case's linear trend. All lower powers
+        enter freely.
+    restrict : str or list of str, optional
+        Linear equations in the entries of beta or of alpha, such as `"b[1,4] - 20*b[2,4] = 0"`.
+        `b[i,j]` is the coefficient of variable j in vector i, and `a[i,j]` is the adjustment of
+        equation j to that vector.
+    alpha_vectors : str, array_like or list, optional
+        Restrictions on single columns of alpha, written as for `vectors`.
+    expectations : str or list of str, optional
+        Hypotheses of rational expectations to test, such as `"d(e)[+1] = i1 - i2"`.
+    combinations : str or list of str, optional
+        Linear combinations of the entries of beta that get confidence sets, such as
+        `"b[1,3] + b[1,4]"`. This adds the section `"confidence-sets"`.
+    short_run : str or array_like, optional
+        The zeros that identify structural shocks by their immediate effects, with a row for each
+        variable and a column for each shock. Give text such as `"*,0;*,*"`, or a matrix with NaN
+        for each free entry.
+    long_run : str or array_like, optional
+        The zeros in the lasting effects of the structural shocks, written as for `short_run`.
+    i2_trends : int, optional
+        The number of I(2) trends with which the I(2) model is estimated. This adds the section
+        `"i2"`. By default the tests of that model select the number.
+    options : dict, str or list of str, optional
+        Options of the `statistics`, as in `{"leads": 2}` or `"leads=2"`.
 
-    At `rank`, by default the selected one, `vectors` restricts single cointegrating vectors, `beta`
-    all others, and `alpha` every column of alpha. Each restriction is a pattern such as
-    "1,-1,a,-a,*", a vector, or a matrix whose columns span what is allowed. `alpha_vectors`
-    restricts single columns of alpha, and `restrict` takes any linear equations, such as
-    "b[1,4] - 20*b[2,4] = 0" with the indices [vector, variable]. `expectations` tests equations
-    such as "d(e)[+1] = i1 - i2". `submatrix` names the variables for Kurozumi's tests. `bootstrap`
-    is "iid", "wild" or "parametric". `statistics` adds tests by name or as functions of your own,
-    each with its p-value, and `options` sets their options, as {"leads": 2}.
+    Returns
+    -------
+    Report
+        The results, as attributes that cannot be changed, such as `trace`, `trace_pvalues`, `rank`
+        and `estimates`. Printing it gives the report, and its method `table` gives other formats.
+        Its attribute `process` is the estimated model, which `run` and `power` accept as their
+        `process`.
 
-    The result is frozen, and prints the report. `show` adds the sections "lags", "deficiency",
-    "estimates", "dynamics" and "residuals", or "all" of them; and "confidence-sets", "trends",
-    "relations", "recursive" and "i2". `combinations` adds sets for sums such as "b[1,3] + b[1,4]",
-    and `i2_trends` is that of the I(2) estimates. `short_run` and `long_run` are the zeros of a
-    structural model, as "*,0;*,*" or as a matrix with NaN where it is free. The result's
-    `process` is the model estimated at `rank`, which `run` and `power` take as their `process`.
+    Raises
+    ------
+    SimlibError
+        If the data can be read in more than one way, or the model cannot be fitted to them.
 
-        result = simlib.test("denmark", "LRM,LRY,IBO,IDE", case="restricted-constant", seasons=4)
-        result.trace_pvalues, result.rank, result.estimates.beta
-        print(result.table("latex"))
+    See Also
+    --------
+    plot : Draw the estimated relations.
+    johansen : Fit the model to many simulated samples at once.
+
+    Examples
+    --------
+    >>> import simlib
+    >>> model = {"case": "restricted-constant", "seasons": 4, "rank": 1}
+    >>> result = simlib.test("denmark", "LRM,LRY,IBO,IDE", **model)
+    >>> result.trace.round(2).tolist()
+    [49.14, 19.06, 8.69, 2.35]
+    >>> result.trace_pvalues.round(2).tolist()
+    [0.13, 0.78, 0.76, 0.71]
+    >>> result.estimates.beta[:, 0].round(2).tolist()
+    [1.0, -1.03, 5.21, -4.22, -6.06]
+
+    Test that money and income have opposite coefficients, and that the two interest rates do too:
+
+    >>> result = simlib.test("denmark", "LRM,LRY,IBO,IDE", beta="1,-1,a,-a,*", **model)
+    >>> round(result.restriction.statistic, 2), round(result.restriction.pvalue, 2)
+    (0.93, 0.63)
     """
     implied = {"confidence-sets": combinations, "i2": i2_trends}
     show = read_sections([*listed(show), *(name for name, x in implied.items() if x is not None)])

@@ -150,24 +150,56 @@ def _declare(function: Function, /, *, kind: str, **facts: Any) -> Function:
 
 
 def statistic(function: Any = None, /, *, tail: str | None = None, limit: Any = None) -> Any:
-    """Make a function a statistic, which runs on every process and on data.
+    """Declare a function as a statistic, which runs on every process and on data.
 
-    The function takes samples `x`, shaped [replication, time, series] with the initial values
-    first, and returns one number for each replication. A keyword named like a label of the cell
-    (`T`, `case`, `lags`, `r`, `c`, ...) gets its value. Any other with a default becomes a label.
+    Write `@simlib.statistic`, with or without options, above the function. Then give the function
+    among the `statistics` of `run` or `test`.
 
     Parameters
     ----------
+    function : function, optional
+        The function below the decorator. Its first argument is a batch of samples, shaped
+        `[replication, time, series]`. Each sample has `lags` initial values, followed by `T`
+        observations. The function returns one number for each replication. A number that is not
+        finite counts as a failed replication.
     tail : {"upper", "lower", "both", "pvalue"}, optional
-        Which values reject. By default as for the `limit`, and else "upper".
-    limit : functional or str, optional
-        The limit under the null hypothesis: a `functional`, or a name such as "trace".
+        Which values reject the null hypothesis. `"pvalue"` is for a statistic that is itself a
+        p-value. The default is the tail of the `limit`, or else `"upper"`.
+    limit : function or str, optional
+        The limit of the statistic under the null hypothesis, which gives its asymptotic critical
+        values. Give a function that has the decorator `functional`, or one of the names `"trace"`,
+        `"max-eigenvalue"`, `"beta"`, `"beta-unrestricted"` and `"pi"`. Without a limit, use
+        size-adjusted critical values or a number.
+
+    Returns
+    -------
+    function
+        The same function, which you can still call yourself.
+
+    See Also
+    --------
+    functional : Declare the limit of a statistic.
+    sample : Samples on which to try the function.
+    johansen : Johansen's estimates for a batch of samples.
+
+    Notes
+    -----
+    The function may have further arguments. An argument that is named like a label of the cell,
+    such as `T`, `case`, `lags`, `r` or `c`, gets the cell's value. Any other argument whose default
+    is a number, text, `True` or `False` becomes a new label. That label has the type of its
+    default, so write `0.0` for a real number.
 
     Examples
     --------
+    The scaled change of a random walk is standard normal, so it exceeds ±1.96 in 5% of samples:
+
+    >>> import simlib
     >>> @simlib.statistic(tail="both")
-    ... def mean_change(x, T):
+    ... def change(x, T):
     ...     return (x[:, -1, 0] - x[:, -T - 1, 0]) / T**0.5
+    >>> _ = simlib.run("finite", statistics=[change], p=1, T=50, replications=10_000)
+    >>> round(simlib.power("finite", statistic=change, critical=1.96).value.item(), 2)
+    0.05
     """
     theorem = declaration_of(limit)
     if not (theorem.kind == "functional" if theorem else limit is None or limit in list(RATIOS)):
@@ -186,23 +218,61 @@ def statistic(function: Any = None, /, *, tail: str | None = None, limit: Any = 
 
 
 def functional(function: Any = None, /, *, tail: str = "upper") -> Any:
-    """Make a function a limit, which the designs `limit` and `local` tabulate with no time grid.
+    """Declare a function of Brownian motion as a limit distribution.
 
-    The function takes `J`, a batch of the p - s common trends, and returns one number for each
-    replication. Its keywords are as for a `statistic`. `J[:2]`, `J.given("constant")`, `J.time`,
-    `J.beside(1)`, sums and multiples are paths again; `J.end` and `integral` give arrays.
+    Write `@simlib.functional`, with or without options, above the function. Then give the function
+    as the `limit` of a `statistic`, or among the `statistics` of `run` in the designs `"limit"` and
+    `"local"`. At `T="inf"`, these designs simulate it with no time grid.
 
     Parameters
     ----------
-    tail : {"upper", "lower", "both", "pvalue"}
-        Which values reject.
+    function : function, optional
+        The function below the decorator. Its first argument, `J`, is a batch of paths of the p - s
+        common trends on [0, 1]. They are Brownian motions in the design `"limit"`, and
+        Ornstein-Uhlenbeck processes in `"local"`. The function returns one number for each
+        replication. Further arguments are labels, as for a `statistic`.
+    tail : {"upper", "lower", "both", "pvalue"}, default "upper"
+        Which values reject the null hypothesis.
+
+    Returns
+    -------
+    function
+        The same function.
+
+    See Also
+    --------
+    integral : Integrals of paths.
+    statistic : Declare the statistic that has this limit.
+
+    Notes
+    -----
+    A path is not an array, and has no values at single times. You build other paths from `J`, and
+    then turn them into arrays with `integral`, or with `J.end`. The latter is the value at 1,
+    shaped `[replication, coordinate]`.
+
+    `J[0]` and `J[:2]` select coordinates. `J.time` is the path u, and `J.time**2` is u²; the
+    highest power is 8. `J.beside(1)` and `J.beside(J.time)` are the paths (J, 1) and (J, u).
+
+    `J.given("constant")` is the residual of `J` on 1, and `J.given("trend")` that on 1 and u.
+    `J.given(G)` is the residual on another path `G`.
+
+    Paths can be added and subtracted, and multiplied by a number or an array. For example,
+    `J - J.time * J.end` is the Brownian bridge. `J.d` is the differential dJ, for use in
+    `integral`.
 
     Examples
     --------
+    The limit of the Dickey-Fuller test with a constant, and its 5% point:
+
+    >>> import simlib
     >>> @simlib.functional(tail="lower")
     ... def tau_limit(J):
     ...     F = J.given("constant")
     ...     return simlib.integral(F, J.d)[:, 0, 0] / simlib.integral(F, F)[:, 0, 0] ** 0.5
+    >>> _ = simlib.run("limit", statistics=[tau_limit], p=1)
+    >>> found = simlib.quantiles("limit", statistic=tau_limit, probs=0.05)
+    >>> round(found.value.sel(quantity="q5").item(), 1)
+    -2.9
     """
     decorate = partial(_declare, kind="functional", tail=read_tail(tail) or "upper")
     return decorate if function is None else decorate(function)
@@ -225,27 +295,56 @@ def process(
     beta: Any = None,
     null: Mapping[str, Any] | None = None,
 ) -> Any:
-    """Make a function a process, which the design `vecm` takes as its label `process`.
+    """Declare a function as a process, which generates samples.
 
-    The function takes a NumPy generator `rng`, `size` and `length`, and returns samples shaped
-    [size, length, p]. `length` is T + lags. Its keywords are as for a `statistic`.
+    Write `@simlib.process(p=...)` above the function. Then give the function as the label `process`
+    of the design `"vecm"`.
 
     Parameters
     ----------
+    function : function, optional
+        The function below the decorator. Its first three arguments are `rng`, `size` and `length`.
+        It returns `size` samples of `length` periods, shaped `[size, length, p]`, where `length` is
+        T + `lags`. It must draw all its random numbers from the NumPy generator `rng`. Further
+        arguments are labels, as for a `statistic`.
     p : int
-        The number of series.
+        The number of series. This is the only option that you must give.
     s : int, optional
-        The true rank. By default the number of columns of `beta`.
+        The true cointegrating rank. The default is the number of columns of `beta`. Tables show 0
+        if neither is given.
     beta : array_like, optional
-        The true relations, with a row for each series. Tests on the vectors need them.
+        The true cointegrating vectors, with a row for each series and a column for each vector. The
+        tests on β need them.
     null : dict, optional
-        The keywords' values under the null hypothesis, for size-adjusted critical values.
+        The values of the function's arguments that make the null hypothesis true, such as
+        `{"speed": 0.0}`. Size-adjusted critical values are simulated at these values.
+
+    Returns
+    -------
+    function
+        The same function, which you can still call yourself.
+
+    See Also
+    --------
+    run : Simulate statistics on the process.
+    sample : Look at its samples.
 
     Examples
     --------
+    Two random walks whose steps have Student's t distribution. `degrees` becomes a label:
+
+    >>> import simlib
     >>> @simlib.process(p=2, s=0)
     ... def fat_walks(rng, size, length, degrees=5.0):
     ...     return rng.standard_t(degrees, (size, length, 2)).cumsum(axis=1)
+    >>> x = simlib.sample("vecm", 2000, process=fat_walks, T=100, degrees=12)
+    >>> x.shape
+    (2000, 101, 2)
+
+    The steps have the variance 12 / (12 - 2):
+
+    >>> print((x[:, 1:] - x[:, :-1]).var().round(1))
+    1.2
     """
     if p is None:
         raise SimlibError("a process needs its number of series. Write @simlib.process(p=2).")

@@ -16,7 +16,11 @@ _WIDTH = 100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Findings):
-    """The result of `simlib.test`. Its attributes are the keys of `table("json")`."""
+    """The result of `simlib.test`.
+
+    Printing it gives the report as text, and a notebook shows it as HTML tables. Its attributes
+    hold all that was computed, and cannot be changed. They are also the keys of `table("json")`.
+    """
 
     _show: tuple[str, ...]
     _relations: Relations  # for a plot, whether or not they are shown
@@ -73,7 +77,27 @@ class Report(Findings):
         return f"{opening}\n\n{render_sheets(sheets, 'text')}"
 
     def table(self, format: str = "text") -> str:
-        """The report as text, csv, json, markdown, latex or html. JSON has all that was found."""
+        """Write the report in one of six formats.
+
+        Parameters
+        ----------
+        format : {"text", "markdown", "latex", "html", "csv", "json"}, default "text"
+            The first four formats are for reading. CSV has one line for each figure of the report.
+            JSON has all that was computed, whether or not the report shows it.
+
+        Returns
+        -------
+        str
+            The report. A notebook shows text, Markdown and HTML as HTML tables, while `print` gives
+            the text itself.
+
+        Examples
+        --------
+        >>> import simlib
+        >>> result = simlib.test("denmark", "IBO,IDE")
+        >>> result.table("csv").splitlines()[:3]
+        ['table,row,column,value,se', 'model,,case,constant,', 'model,,lags,2,']
+        """
         return shown(check_format(format), self._written)
 
     def _written(self, format: str) -> str:

@@ -52,7 +52,24 @@ class LagCriteria(Finding):
     bic: FloatArray
 
     def best(self, criterion: str) -> int:
-        """The lag length that a criterion chooses."""
+        """Return the number of lags that an information criterion chooses.
+
+        Parameters
+        ----------
+        criterion : {"aic", "hq", "bic"}
+            The name of the criterion.
+
+        Returns
+        -------
+        int
+            The number of lags in levels at which the criterion is smallest.
+
+        Examples
+        --------
+        >>> import simlib
+        >>> simlib.test("denmark", "IBO,IDE", show="lags").lag_criteria.best("bic")
+        2
+        """
         return int(np.argmin(getattr(self, criterion))) + 1
 
 

@@ -255,24 +255,39 @@ class StochasticPath:
 
 
 def integral(F: Any, G: Any) -> FloatArray:
-    """The integral over [0, 1] of F G' du, or Ito's integral of F dG' if G is given as `G.d`.
+    """Integrate the product of two paths over [0, 1], inside a `functional`.
+
+    `integral(F, G)` is the integral of F G' du, and `integral(F, G.d)` is Itô's integral of F dG'.
 
     Parameters
     ----------
-    F, G : path, differential or number
-        Paths come from the argument `J` of a `functional`. At most one may be a differential.
+    F : path, differential or float
+        The left factor. A path is built from the argument `J` of the functional, and `J.d` is a
+        differential. A number stands for a constant path.
+    G : path, differential or float
+        The right factor, which is transposed. At most one of the factors may be a differential, and
+        at most one a number.
 
     Returns
     -------
     numpy.ndarray
-        Shaped [replication, coordinate of F, coordinate of G].
+        A matrix for each replication, shaped `[replication, coordinate of F, coordinate of G]`.
+
+    See Also
+    --------
+    functional : Declare a limit, and build its paths.
 
     Examples
     --------
+    By Itô's formula, J(1)² less twice the integral of J dJ is 1 in every replication:
+
+    >>> import simlib
     >>> @simlib.functional
-    ... def kpss(J):
-    ...     bridge = J - J.time * J.end
-    ...     return simlib.integral(bridge, bridge)[:, 0, 0]
+    ... def variation(J):
+    ...     return J.end[:, 0] ** 2 - 2 * simlib.integral(J, J.d)[:, 0, 0]
+    >>> campaign = {"experiment": [{"design": "limit", "statistics": [variation], "p": 1}]}
+    >>> round(simlib.replay(campaign, 0).value.item(), 3)
+    1.0
     """
     paths = [x for x in (F, G) if isinstance(x, StochasticPath | Differential)]
     if not paths or [type(F), type(G)] == [Differential] * 2:

@@ -27,7 +27,29 @@ class RankEstimates:
 
 
 class JohansenFit:
-    """`eigenvalues`, `trace` and `max_eigenvalue` are [replication, r], for r = 0..p-1."""
+    """Johansen's reduced rank regression on a batch of samples, as `simlib.johansen` returns it.
+
+    A sample whose moments are singular gives NaN.
+
+    Attributes
+    ----------
+    eigenvalues : numpy.ndarray
+        The p squared canonical correlations of each sample in descending order, shaped
+        `[replication, p]`.
+    trace : numpy.ndarray
+        The trace statistics, shaped `[replication, r]`, for the ranks r = 0, ..., p - 1.
+    max_eigenvalue : numpy.ndarray
+        The maximum eigenvalue statistics, in the same shape.
+    nobs : int
+        The number of observations T, which leaves out the initial values.
+
+    Examples
+    --------
+    >>> import simlib
+    >>> fit = simlib.johansen(simlib.sample("finite", 1000, p=2, s=1, T=100))
+    >>> fit.nobs, fit.eigenvalues.mean(axis=0).round(2).tolist()
+    (100, [0.51, 0.01])
+    """
 
     def __init__(self, samples: FloatArray, lags: int, case: Case) -> None:
         from simlib.kernels.given_paths import path_moments
@@ -53,7 +75,37 @@ class JohansenFit:
         return values[: math.prod(self._batch)].reshape(*self._batch, *values.shape[1:])
 
     def estimates(self, rank: int) -> RankEstimates:
-        """`alpha`, `beta`, `gamma` and `omega`, by maximum likelihood at this rank."""
+        """Estimate the parameters of each sample by maximum likelihood, at a given rank.
+
+        Parameters
+        ----------
+        rank : int
+            The cointegrating rank, from 0 to p.
+
+        Returns
+        -------
+        RankEstimates
+            Four arrays, as the attributes `alpha`, `beta`, `gamma` and `omega`.
+
+            `alpha` holds the adjustment coefficients, shaped `[replication, equation, vector]`.
+            `beta` holds the cointegrating vectors, shaped `[replication, row, vector]`. Its rows
+            are the series and then any restricted term, and its first `rank` rows are the identity
+            matrix.
+
+            `gamma` holds the coefficients of the lagged differences, shaped
+            `[replication, lag - 1, equation, series]`. `omega` is the covariance of the errors with
+            the divisor T, shaped `[replication, equation, equation]`.
+
+        Examples
+        --------
+        >>> import simlib
+        >>> x = simlib.sample("finite", 1000, p=2, s=1, rho=0.5, T=100)
+        >>> alpha = simlib.johansen(x).estimates(1).alpha
+        >>> alpha.shape
+        (1000, 2, 1)
+        >>> print(alpha[:, 0, 0].mean().round(2))
+        -0.52
+        """
         from simlib.kernels.estimation import rank_estimates
 
         p, lags = self._layout.p, self._layout.lags
@@ -65,32 +117,47 @@ class JohansenFit:
 
 
 def johansen(x: ArrayLike, *, lags: int = 1, case: str = "none") -> JohansenFit:
-    """Fit the error-correction model to each sample of a batch, fast.
+    """Fit the error-correction model to each sample of a batch, with compiled code.
 
-    It is meant for a `statistic` that builds on Johansen's eigenvalues or estimates. For a report
-    on one data set, use `test`.
+    Use this function in a `statistic` that builds on Johansen's eigenvalues or estimates.
 
     Parameters
     ----------
     x : array_like
-        Shaped [replication, time, series], with the `lags` initial values first.
-    lags : int
-        The lags in levels.
-    case : str
-        The deterministic terms, as in the label `case`.
+        The samples, shaped `[replication, time, series]`. The first `lags` periods of each are
+        initial values.
+    lags : int, default 1
+        The number of lags in levels.
+    case : str, default "none"
+        The deterministic terms, named as in `test`.
 
     Returns
     -------
     JohansenFit
-        `eigenvalues`, `trace` and `max_eigenvalue` are [replication, r]. `estimates(rank)` has
-        `alpha`, `beta`, `gamma` and `omega`. A sample with singular moments gives NaN.
+        The eigenvalues and rank statistics of each sample. Its method `estimates` gives the
+        parameters at a rank.
+
+    See Also
+    --------
+    test : A full report on one data set.
+    sample : Samples to fit.
+
+    Notes
+    -----
+    The function does not know the labels of a cell. A statistic should therefore take the arguments
+    `lags` and `case`, and pass them on.
 
     Examples
     --------
+    The mean trace statistics for the ranks 0, 1 and 2, in samples whose true rank is 1:
+
+    >>> import simlib
     >>> x = simlib.sample("finite", 1000, p=3, s=1, T=100)
     >>> fit = simlib.johansen(x, lags=1, case="none")
-    >>> fit.trace.shape, fit.estimates(1).beta.shape
-    ((1000, 3), (1000, 3, 1))
+    >>> fit.trace.shape
+    (1000, 3)
+    >>> fit.trace.mean(axis=0).round(1).tolist()
+    [79.4, 6.0, 0.6]
     """
     lags, samples = read_whole("lags", lags, 1, MOST_LAGS), np.asarray(x)
     if not isinstance(case, str) or case not in CASES:
