@@ -1,13 +1,17 @@
 #!/usr/bin/env bash
-# Runs one share of a campaign as a task of a job array. It needs no scheduler and no network:
+# Splits a campaign into independent shares, and runs each share as one task of a job array.
+# The tasks need no Dask scheduler and no network. For 20 shares:
 #
 #     sbatch --array=1-20 array.sh 20 CAMPAIGN
+#
+# The first argument is the number of shares, and the other arguments go to `simlib run`.
+# Each task writes a store of its own. When the tasks have ended, join their stores:
+#
 #     simlib merge simlib-part-*.zarr
 #
-# The first argument is the number of shares, and the others go to `simlib run`. Each task writes
-# its own store. To resume some shares, submit them again: --array=3,7 with the same arguments.
-# Under SGE, PBS or LSF, put that queue's directives in place of these. SIMLIB names the command,
-# if it is not on the path.
+# To resume unfinished shares, say 3 and 7, submit again with --array=3,7 and the same arguments.
+# Under SGE, PBS or LSF, replace the SBATCH lines below with the directives of that queue.
+# If the command `simlib` is not on the PATH, set the environment variable SIMLIB to its full path.
 #SBATCH --job-name=simlib-part
 #SBATCH --cpus-per-task=1
 #SBATCH --mem-per-cpu=1G

@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Runs the submitting process as a SLURM job itself, so that a campaign outlives the login:
+# Runs `simlib run` itself as a SLURM job, so that a campaign goes on after you log out:
 #
-#     sbatch submit.sh CAMPAIGN --cluster slurm
+#     sbatch submit.sh CAMPAIGN --cluster mine.toml
 #
-# A minute before the time is up, SIGTERM makes simlib save and stop; submit it again to resume.
-# After a pre-emption SLURM does so by itself. SIMLIB names the command, if it is not on the path.
+# All the arguments go to `simlib run`. This job only hands out the work and saves the results. It
+# submits further jobs for the workers, as the profile mine.toml describes.
+#
+# A minute before this job's time limit, SLURM sends the signal SIGTERM, and simlib saves and stops.
+# To resume, submit the same command again. If the job is pre-empted, SLURM restarts it for you.
+#
+# If the command `simlib` is not on the PATH, set the environment variable SIMLIB to its full path.
 #SBATCH --job-name=simlib
 #SBATCH --cpus-per-task=1
 #SBATCH --mem=2G
