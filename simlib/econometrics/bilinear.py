@@ -18,6 +18,7 @@ from simlib.econometrics.estimation import log_variance
 MOST_COEFFICIENTS = 400  # that are free; a step costs their cube
 _RIDGE = 1e-11  # keeps the information regular in directions that do not change the fit
 _STEPS = 200
+_TOLERANCE = 1e-13  # a search ends when a further step would lower log |Omega| by less
 _WORK = 300_000  # the starts times the square of the free coefficients
 
 
@@ -96,7 +97,7 @@ class _Likelihood:
         return _times(white_b.mT, step), gain
 
 
-def _climb(problems: _Likelihood, b: FloatArray, tolerance: float) -> tuple[Peak, FloatArray]:
+def _climb(problems: _Likelihood, b: FloatArray) -> tuple[Peak, FloatArray]:
     """The peak above each start, and its log variance. A is fitted anew after each step.
 
     B is made anew from its parameters. Rounding in a sum of steps would let a shrinking vector
@@ -118,15 +119,13 @@ def _climb(problems: _Likelihood, b: FloatArray, tolerance: float) -> tuple[Peak
         a[going[pays]], b[going[pays]], value[going[pays]] = new_a[pays], new_b[pays], new[pays]
         parameters[going[pays]] += step[pays]
         damping[going] = np.maximum(damping[going] * np.where(pays, 0.1, 10), 1e-10)
-        going = going[(gain[going] > tolerance) & (damping[going] < 1e4)]
+        going = going[(gain[going] > _TOLERANCE) & (damping[going] < 1e4)]
         if not len(going):
             break
     return Peak(a, b, gain, parameters), value
 
 
-def maximise(
-    r0: FloatArray, r1: FloatArray, a: Affine, b: Affine, starts: FloatArray, tolerance: float
-) -> Peak:
+def maximise(r0: FloatArray, r1: FloatArray, a: Affine, b: Affine, starts: FloatArray) -> Peak:
     """The highest peak of each problem's likelihood from its `starts`, [start, problem, *B.shape].
 
     `r0` and `r1` are [problem, time, column]. A large model gets fewer starts, the last among them.
@@ -136,7 +135,7 @@ def maximise(
     (count, problems), q = starts.shape[:2], r1.shape[-1]
     factor = np.tile(triangular(side_by_side(r1, r0)), (count, 1, 1))
     likelihood = _Likelihood(factor[:, :q, :q], factor[:, :q, q:], factor[:, q:, q:], a, b)
-    found, values = _climb(likelihood, np.concatenate(starts), tolerance)
+    found, values = _climb(likelihood, np.concatenate(starts))
     best = np.nan_to_num(values, nan=np.inf).reshape(count, problems).argmin(axis=0)
     best = best * problems + np.arange(problems)
     return Peak(found.a[best], found.b[best], found.gain[best], found.parameters[best])

@@ -19,6 +19,7 @@ from simlib.econometrics.estimation import (
     least_squares,
     log_variance,
 )
+from simlib.econometrics.processes import orthogonal_complement
 from simlib.econometrics.rank import trace_statistic
 
 MOST_VARIABLES = 8  # of the maximum likelihood estimates
@@ -35,10 +36,11 @@ class SecondOrder:
 
 @dataclass(frozen=True)
 class I2Estimates:
-    """They are not normalised. `statistic` is LR against the unrestricted autoregression."""
+    """`psi` and `tau` are not normalised; alpha and zeta follow from them by least squares.
 
-    alpha: FloatArray
-    zeta: FloatArray
+    `statistic` is LR against the unrestricted autoregression.
+    """
+
     psi: FloatArray
     tau: FloatArray
     errors: FloatArray
@@ -60,10 +62,6 @@ def second_order(model: Regression) -> SecondOrder:
     return SecondOrder(*(residuals(each, free) for each in series))
 
 
-def _complement(vectors: FloatArray) -> FloatArray:
-    return np.linalg.qr(vectors, mode="complete").Q[..., vectors.shape[-1] :]
-
-
 def _first_step(data: SecondOrder) -> tuple[FloatArray, FloatArray]:
     return canonical_variates(*(residuals(x, data.slopes) for x in (data.second, data.levels)))
 
@@ -72,8 +70,8 @@ def _second_step(data: SecondOrder, beta: FloatArray) -> tuple[FloatArray, Float
     """Given beta: the eigenvalues, the candidates for beta_1 in their order, and psi."""
     rank = beta.shape[-1]
     fit = least_squares(data.second, side_by_side(data.levels @ beta, data.slopes)).mT
-    alpha, outside = fit[..., :rank], _complement(beta)
-    series = data.second @ _complement(alpha), data.slopes @ outside
+    alpha, outside = fit[..., :rank], orthogonal_complement(beta)
+    series = data.second @ orthogonal_complement(alpha), data.slopes @ outside
     eigenvalues, vectors = canonical_variates(*(residuals(x, data.slopes @ beta) for x in series))
     return eigenvalues, outside @ vectors, least_squares(fit[..., rank:], alpha).mT
 
@@ -117,10 +115,9 @@ def i2_estimates(data: SecondOrder, rank: int, i2_trends: int, starts: int) -> I
         units = Affine.within(np.eye(q), rank + width).directions
         space = Affine(np.zeros(b.shape[1:]), _arranged(units[..., :rank], units[..., rank:]))
         free = Affine.within(np.eye(p), rank + width)
-        peak = maximise(data.second, regressors, free, space, found, 1e-13)
+        peak = maximise(data.second, regressors, free, space, found)
         b, gain = peak.b, peak.gain
     a = least_squares(data.second, regressors @ b).mT
     errors = data.second - regressors @ b @ a.mT
     statistic = nobs * (log_variance(errors) - log_variance(residuals(data.second, regressors)))
-    alpha, zeta = np.split(a, [rank], axis=-1)
-    return I2Estimates(alpha, zeta, b[:, q:, :rank], b[:, q:, rank:], errors, statistic, gain)
+    return I2Estimates(b[:, q:, :rank], b[:, q:, rank:], errors, statistic, gain)

@@ -13,6 +13,7 @@ from simlib.econometrics.affine import Affine
 from simlib.econometrics.arrays import FloatArray, side_by_side, triangular
 from simlib.econometrics.bilinear import Peak, maximise, nearest
 from simlib.econometrics.estimation import canonical_vectors
+from simlib.econometrics.processes import orthogonal_complement
 
 
 def _rank(matrix: FloatArray) -> int:
@@ -91,7 +92,7 @@ class LinearHypothesis:
     @property
     def lacking(self) -> int:
         """How many more restrictions would identify alpha and beta, those of scale apart."""
-        return self.coefficients - self.dimension - len(self.unscaled)
+        return self._idle - len(self.unscaled)
 
     @property
     def identified(self) -> bool:
@@ -111,7 +112,7 @@ class LinearHypothesis:
     @property
     def simple(self) -> bool:
         """Whether it gives the space of beta, and nothing else."""
-        outside = np.linalg.qr(self._generic[1], mode="complete").Q[:, self.rank :]
+        outside = orthogonal_complement(self._generic[1])
         known = (abs(outside.T @ self.beta.directions) < 1e-12).all()
         return bool(known) and self.degrees == outside.shape[1] * self.rank
 
@@ -161,7 +162,7 @@ class LinearHypothesis:
         b1, b0 = np.split(triangular(side_by_side(r1, r0)), [r1.shape[-1]], axis=-1)
         space, groups = self._homogeneous()
         first = self._starts(b0, b1, space, starts, truth)
-        found = maximise(b0, b1, self.alpha, space, first, 1e-13)
+        found = maximise(b0, b1, self.alpha, space, first)
         scales = np.ones((len(b0), 1, self.rank))
         for i, group in enumerate(groups, len(self.beta.directions)):
             scales[..., group] = found.parameters[:, i, None, None]

@@ -49,9 +49,7 @@ def is_explosive(pi: FloatArray, gammas: Sequence[FloatArray]) -> NDArray[np.boo
 
 def orthogonal_complement(vectors: FloatArray) -> FloatArray:
     """An orthonormal basis of what is orthogonal to the columns, which are independent."""
-    if vectors.shape[1] == 0:
-        return np.eye(len(vectors))
-    return np.linalg.qr(vectors, mode="complete").Q[:, vectors.shape[1] :]
+    return np.linalg.qr(vectors, mode="complete").Q[..., vectors.shape[-1] :]
 
 
 def integration_order(alpha: FloatArray, beta: FloatArray, gammas: Sequence[FloatArray]) -> str:

@@ -16,7 +16,7 @@ from simlib.econometrics.restrictions import misfit
 ROOTS = ("one", "minus-one", "complex")
 MOST_VARIABLES = 8
 # The weights of X_t-1 .. X_t-4 that leave one root; the pair +-i has two real series.
-_FILTERS = {
+FILTERS = {
     "one": [[1, 1, 1, 1]],
     "minus-one": [[1, -1, 1, -1]],
     "complex": [[1, 0, -1, 0], [0, 1, 0, -1]],
@@ -30,7 +30,7 @@ def at_root(model: Regression, root: str) -> tuple[FloatArray, FloatArray]:
     changes = [model.changes, *np.split(lagged, model.lags - 1, axis=-1)]
     levels = [model.long_run[..., :p] - sum(changes[1 : i + 1]) for i in range(4)]
     annual = [np.sum(changes[i : i + 4], axis=0) for i in range(model.lags - 3)]
-    parts = {name: side_by_side(*np.tensordot(x, levels, 1)) for name, x in _FILTERS.items()}
+    parts = {name: side_by_side(*np.tensordot(x, levels, 1)) for name, x in FILTERS.items()}
     parts["one"] = side_by_side(parts["one"], model.long_run[..., p:])
     tested = parts.pop(root)
     given = side_by_side(*parts.values(), *annual[1:], terms)
@@ -56,7 +56,7 @@ def _complex_misfit(r0: FloatArray, r1: FloatArray, rank: int, starts: int) -> F
     units = Affine.within(np.eye(p), rank).directions
     space = Affine(np.zeros((2 * p, 2 * rank)), _real_form(np.concatenate([units, 1j * units])))
     first = _real_form(vectors @ (np.eye(p, rank) + noise))
-    found = maximise(r0, r1, Affine.within(np.eye(p), 2 * rank), space, first, 1e-13)
+    found = maximise(r0, r1, Affine.within(np.eye(p), 2 * rank), space, first)
     return log_variance(r0 - r1 @ found.b @ found.a.mT)
 
 

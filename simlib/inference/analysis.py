@@ -133,7 +133,7 @@ def analyse(specification: Specification, request: Request) -> Report:
             lambda _: confidence_sets(limits, rank, level, request.combinations, "type2" in chosen),
         ),
         bootstrap=bootstrap(fitted, tests, request.scheme, level) if request.scheme else None,
-        statistics=chosen.tests(setting) or None,
+        statistics=(tested := chosen.tests(setting)) or None,
         regressions=chosen.regressions(setting) or None,
         expectations=expectations_test(model, expected, request.rank, selected)
         if expected
@@ -141,8 +141,8 @@ def analyse(specification: Specification, request: Request) -> Report:
         structural=structural(fitted, zeros, request.horizon) if zeros else None,
         trends=shown("trends", lambda _: common_trends(fitted)),
         relations=shown("relations", lambda _: series),
-        recursive=shown("recursive", lambda x: recursion(model, x.rank(highest=model.p), level)),
-        i2=shown("i2", lambda x: i2.estimates(x, request.i2_trends, "i2-lr" in chosen)),
+        recursive=shown("recursive", recursion),
+        i2=shown("i2", lambda x: i2.estimates(x, request.i2_trends, tested)),
         _show=request.show,
         _relations=series,
     )

@@ -4,7 +4,8 @@ import numpy as np
 
 from simlib.econometrics.constancy import first_end, recursive_eigenvalues
 from simlib.errors import SimlibError
-from simlib.inference.model import Model, scales, term_columns
+from simlib.inference.model import scales, term_columns
+from simlib.inference.named.setting import Setting
 from simlib.inference.parameters import Fitted
 from simlib.report.data_results import Recursive, Relations
 
@@ -25,13 +26,14 @@ def relations(fitted: Fitted) -> Relations:
     return Relations(periods, series / scales(model.long_run) @ beta, corrected)
 
 
-def recursion(model: Model, rank: int, level: float) -> Recursive:
-    """With pointwise bands at the level."""
+def recursion(setting: Setting) -> Recursive:
+    """The recursive eigenvalues, with pointwise bands at the level of the tests."""
     from scipy.special import ndtri
 
+    model, level = setting.model, setting.level
+    rank = setting.rank(highest=model.p)
+    setting.refuse("exogenous breaks")
     specification, series = model.specification, model.p + len(model.long_run)
-    if specification.exogenous or specification.breaks:
-        raise SimlibError("--show recursive is not for models with exogenous series or breaks.")
     if (first := first_end(model.nobs, series)) >= model.nobs:
         raise SimlibError(
             f"--show recursive starts from {first} observations, and the sample has {model.nobs}. "

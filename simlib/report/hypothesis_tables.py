@@ -17,6 +17,11 @@ from simlib.report.model_tables import matrix_sheet
 from simlib.report.sheets import Figure, Sheet, coefficient, number, percent, pvalue
 
 
+def other_rank_note(selected: int) -> str:
+    """The note under a test at another rank than the selected one."""
+    return f"The trace tests select rank {selected}; --rank sets the one used here."
+
+
 def restriction_sheet(found: Restriction, result: Findings, name: str = "restriction") -> Sheet:
     """The chi-squared test, and the robust ones; or with that name, the test of `expectations`."""
     from scipy.special import chdtri
@@ -48,7 +53,7 @@ def restriction_sheet(found: Restriction, result: Findings, name: str = "restric
     elif found.rank > 1:
         notes += ["The restrictions identify each vector."]
     if found.rank != result.rank:
-        notes.append(f"The trace tests select rank {result.rank}; --rank sets the one used here.")
+        notes.append(other_rank_note(result.rank))
     rows = [
         [label, number(value), number(degrees or math.nan, "g"), number(cut), pvalue(tail)]
         for label, value, degrees, cut, tail in tests

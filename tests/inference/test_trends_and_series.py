@@ -75,7 +75,7 @@ def test_triangular_zeros_give_the_cholesky_shocks(danish):
         ({"short_run": "0,0,*,*;0,*,0,*;*,0,0,*;*,*,*,*"}, "too evenly"),
         ({"show": "trends", "exogenous": "IDE"}, "Leave out --exogenous"),
         ({"show": "relations", "rank": 0}, "Give --rank 1"),
-        ({"show": "recursive", "breaks": "1983Q1"}, "not for models with"),
+        ({"show": "recursive", "breaks": "1983Q1"}, "not for a model with breaks"),
     ],
 )
 def test_mistakes_get_their_cure(danish, options, message):

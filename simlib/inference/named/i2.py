@@ -13,6 +13,7 @@ from simlib.econometrics.standard_errors import leading_rows, without_dust
 from simlib.errors import SimlibError, notify
 from simlib.experiments.designs import find_design
 from simlib.experiments.labels import Labels
+from simlib.grouping import grouped
 from simlib.inference.model import scales
 from simlib.inference.named.setting import Setting
 from simlib.queries.estimates import Distribution
@@ -64,30 +65,25 @@ def _maximised(data: i2.SecondOrder, ranks: Ranks) -> i2.I2Estimates:
     return found
 
 
-def _table(setting: Setting, searched: bool) -> dict[Ranks, StatisticTest]:
-    data, pairs, rows = _data(setting, searched=searched), _sequence(setting.model.p), {}
+def rank_table(setting: Setting) -> list[StatisticTest]:
+    """A row for each pair of `_sequence`: its two-step statistic, or for `i2-lr` its LR."""
+    searched = setting.name == "i2-lr"
+    data, pairs, rows = _data(setting, searched=searched), _sequence(setting.model.p), []
     for pair, limit in zip(pairs, _limits(setting, pairs), strict=True):
         value = _maximised(data, pair).statistic if searched else i2.two_step_statistic(data, *pair)
-        rows[pair] = setting.simulated(
-            f"r={pair[0]}, i2_trends={pair[1]}", pair[0], value[0], limit
-        )
-    return rows
-
-
-def rank_table(setting: Setting) -> list[StatisticTest]:
-    """The two-step statistics, or for `i2-lr` the likelihood ratios."""
-    rows = _table(setting, setting.name == "i2-lr")
-    kept = next((row.subject for row in rows.values() if row.pvalue > setting.level), None)
-    how = "the likelihood ratio" if setting.name == "i2-lr" else "Johansen's two steps"
+        subject = f"r={pair[0]}, i2_trends={pair[1]}"
+        rows.append(setting.simulated(subject, pair[0], value[0], limit))
+    kept = next((row.subject for row in rows if row.pvalue > setting.level), None)
+    how = "the likelihood ratio" if searched else "Johansen's two steps"
     return setting.described(
-        list(rows.values()),
+        rows,
         f"rank r with so many I(2) trends, by {how}",
         f"Read from the top, the tests select {kept}." if kept else "The tests reject every row.",
         "The other p - r - i2_trends common trends are I(1).",
     )
 
 
-def _chosen(setting: Setting, trends: int | None, searched: bool) -> Ranks:
+def _chosen(setting: Setting, trends: int | None, tested: Sequence[StatisticTest]) -> Ranks:
     """The first pair that is not rejected, among those that --rank and --i2-trends leave."""
     pairs = [
         x
@@ -101,7 +97,9 @@ def _chosen(setting: Setting, trends: int | None, searched: bool) -> Ranks:
         )
     if len(pairs) == 1:
         return pairs[0]
-    rows = _table(setting, searched)
+    tables = grouped(tested, lambda row: row.name)
+    table = tables.get("i2-lr") or tables["i2-trace"]
+    rows = dict(zip(_sequence(setting.model.p), table, strict=True))
     if not (kept := [x for x in pairs if rows[x].pvalue > setting.level]):
         notify(f"The tests reject the I(2) model that is estimated: {rows[pairs[-1]].subject}.")
     return kept[0] if kept else pairs[-1]
@@ -114,10 +112,10 @@ def _zero_in(matrix: FloatArray, others: FloatArray, rows: list[int]) -> FloatAr
     return found
 
 
-def estimates(setting: Setting, trends: int | None, searched: bool) -> I2Model:
-    """The ranks are selected by the likelihood ratios if `searched`, and else by the two steps."""
+def estimates(setting: Setting, trends: int | None, tested: Sequence[StatisticTest]) -> I2Model:
+    """At the ranks that the `tested` rows select: those of `i2-lr`, or else of `i2-trace`."""
     data, model = _data(setting, searched=True), setting.model
-    rank, trends = _chosen(setting, trends, searched)
+    rank, trends = _chosen(setting, trends, tested)
     found, units, p = _maximised(data, (rank, trends)), scales(model.long_run)[:, None], model.p
     tau, errors = found.tau[0], found.errors[0]
     first = leading_rows(tau[:, :rank])

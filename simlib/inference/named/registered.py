@@ -59,6 +59,17 @@ class _Observed(Process):
         return 1
 
 
+def _lr_cells(design: Design, setting: Setting, cells: list[Cell]) -> list[Cell]:
+    """Those at the ranks that leave room for the alternative; all, if no rank does."""
+    count = cells[0]["known"] + cells[0]["added_known"]
+    if count and setting.need_vectors(all_of_them=False).shape[1] < count:
+        raise SimlibError(f"these options of lr need {count} vectors. Give each with --vector.")
+    valid = [cell for cell in cells if not design.why_invalid(cell)]
+    if valid and design.usual_limit(valid[0]) is None:
+        raise SimlibError("in data that drift, lr has two limits. Choose horvath-watson.")
+    return valid or cells
+
+
 def _cells(design: Design, setting: Setting) -> list[Cell]:
     """One for each rank that the statistic can test."""
     name, model = setting.name, setting.model
@@ -83,15 +94,10 @@ def _cells(design: Design, setting: Setting) -> list[Cell]:
         ranks = [setting.need_vectors().shape[1]]
     cells = [design.cell(name, {**labels, "r": r, "s": r}) for r in ranks]
     if name == "lr":
-        cells = [cell for cell in cells if not design.why_invalid(cell)] or cells
-        count = cells[0]["known"] + cells[0]["added_known"]
-        if count and setting.need_vectors(all_of_them=False).shape[1] < count:
-            raise SimlibError(f"these options of lr need {count} vectors. Give each with --vector.")
+        cells = _lr_cells(design, setting, cells)
     for reason in filter(None, map(design.why_invalid, cells)):
         raise SimlibError(f"{name} is not for these data, since {reason}.")
     if not statistic.function and design.usual_limit(cells[0]) is None:
-        if name == "lr":
-            raise SimlibError("in data that drift, lr has two limits. Choose horvath-watson.")
         raise SimlibError(f"{name} has no p-value. It is for simulations: see simlib run.")
     return cells
 

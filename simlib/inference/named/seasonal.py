@@ -3,7 +3,7 @@
 import numpy as np
 
 from simlib.econometrics.arrays import FloatArray, residuals
-from simlib.econometrics.seasonal import MOST_VARIABLES, ROOTS, seasonal_statistic
+from simlib.econometrics.seasonal import FILTERS, MOST_VARIABLES, ROOTS, seasonal_statistic
 from simlib.errors import SimlibError
 from simlib.experiments.designs import find_design
 from simlib.inference.model import Model
@@ -12,7 +12,7 @@ from simlib.inference.ranks import sequential_rank
 from simlib.report.data_results import StatisticTest
 
 _STARTS = 16
-_CYCLES = {"minus-one": [[1, -1, 1, -1]], "complex": [[1, 0, -1, 0], [0, 1, 0, -1]]}
+_SEASONAL = ROOTS[1:]
 
 
 def _check(setting: Setting) -> None:
@@ -31,7 +31,7 @@ def _check(setting: Setting) -> None:
 
 def _case(model: Model, root: str) -> str:
     """Any dummies that span the root's cycles are its seasonal ones, whatever their names."""
-    cycles: FloatArray = np.array(_CYCLES[root], float).T[np.arange(model.nobs) % 4]
+    cycles: FloatArray = np.array(FILTERS[root], float).T[np.arange(model.nobs) % 4]
     left = np.linalg.svdvals(residuals(cycles, model.matrix(model.having("term", "dummy")))) < 1e-6
     if left.any() and not left.all():
         raise SimlibError(
@@ -48,14 +48,14 @@ def seasonal_trace(setting: Setting) -> list[StatisticTest]:
         (root, r): design.cell(
             "trace", {"p": model.p, "r": r, "root": root, "case": _case(model, root)}
         )
-        for root in _CYCLES
+        for root in _SEASONAL
         for r in range(model.p)
     }
     found = setting.limits.find(cells.values(), design.name)
     for root in ROOTS:
         for r, usual in enumerate(setting.ranks["trace"].limits):
             value = seasonal_statistic(model.regression.as_batch(), root, r, _STARTS)[0]
-            limit = found[cells[root, r]] if root in _CYCLES else usual
+            limit = found[cells[root, r]] if root in _SEASONAL else usual
             rows.append(setting.simulated(f"root={root}, r={r}", r, value, limit))
         chosen.append(
             sequential_rank(np.array([x.pvalue for x in rows[-model.p :]]), setting.level)

@@ -15,8 +15,10 @@ from simlib.inference.model import Model, scales
 from simlib.inference.parameters import Fitted
 from simlib.inference.ranks import RankTest
 from simlib.inference.resampling import Scheme
+from simlib.inference.vectors import bound
 from simlib.queries.estimates import Distribution
 from simlib.report.data_results import StatisticTest
+from simlib.report.hypothesis_tables import other_rank_note
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Setting:
     ) -> StatisticTest:
         """A test against the least favourable of some limits."""
         found = max((limit.pvalue(float(value)) for limit in limits), key=lambda x: x.value)
-        critical = max(limit.quantile(1 - self.level).value for limit in limits)
+        critical = bound(limits, self.level)
         return self.row(subject, r, float(value), critical, found.value, found.se)
 
     def described(
@@ -131,5 +133,4 @@ class Setting:
 
     def other_rank(self, rank: int) -> str:
         """The remark on a test at another rank than the selected one."""
-        said = f"The trace tests select rank {self.selected}; --rank sets the one used here."
-        return said * (rank != self.selected)
+        return other_rank_note(self.selected) if rank != self.selected else ""

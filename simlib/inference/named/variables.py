@@ -8,7 +8,7 @@ from simlib.econometrics import variable_tests
 from simlib.econometrics.causality import causality_statistic, passes_pretest
 from simlib.econometrics.separate_restrictions import Hypothesis, fit
 from simlib.errors import SimlibError
-from simlib.inference.model import build_model
+from simlib.inference.model import Model, build_model
 from simlib.inference.named.setting import Setting
 from simlib.inference.ranks import sequential_rank
 from simlib.inference.regressors import checked
@@ -96,16 +96,14 @@ def partial_system(setting: Setting) -> list[StatisticTest]:
 
 
 def _from_causes(
-    setting: Setting, rank: int, causes: list[int], plain: bool
+    setting: Setting, model: Model, rank: int, causes: list[int]
 ) -> list[StatisticTest]:
-    """To each other variable, and to all the others."""
-    model, names, rows = setting.model, setting.model.specification.sample.names, []
-    if not plain:
-        model = checked(build_model(model.specification, model.lags + 1), spare_dummies=True)
+    """To each other variable, and to all the others. `model` may have a lag that is not tested."""
+    names, augmented, rows = model.specification.sample.names, model.lags > setting.model.lags, []
     source = ", ".join(names[i] for i in causes)
     others = [i for i in range(model.p) if i not in causes]
     for effects in [[i] for i in others] + [others] * (len(others) > 1):
-        value = causality_statistic(model.regression, causes, effects, augmented=not plain)
+        value = causality_statistic(model.regression, causes, effects, augmented=augmented)
         subject = f"{source} to {'all others' if effects[1:] else names[effects[0]]}"
         degrees = len(causes) * len(effects) * setting.model.lags
         rows.append(setting.chi_squared(subject, rank, value, degrees))
@@ -124,7 +122,11 @@ def granger(setting: Setting) -> list[StatisticTest]:
         passes_pretest, model.regression, rank, trending=model.specification.terms.drifts
     )
     passed = [causes for causes in blocks if has_submatrix_tests(model) and pretest(causes)]
-    rows = [row for x in blocks for row in _from_causes(setting, rank, x, x in passed)]
+    longer, rows = model, []
+    if passed != blocks:
+        longer = checked(build_model(model.specification, model.lags + 1), spare_dummies=True)
+    for causes in blocks:
+        rows += _from_causes(setting, model if causes in passed else longer, rank, causes)
     plain = ", ".join(names[i] for causes in passed for i in causes)
     verdict = f"Kurozumi's pre-test allows the usual Wald test from {plain or 'no cause'}."
     return setting.described(
