@@ -21,7 +21,11 @@ def show_comparison(comparison: "Comparison", form: str) -> None:
 
 
 def command(campaign: o.Campaign, store: o.Store = None, form: o.Format = "text") -> None:
-    """Compare stored with published values; exit with 1 if they differ."""
+    """Compare a campaign's results with published values.
+
+    A value agrees if it lies within 4 combined standard errors, plus its rounding and any stated
+    tolerance. The exit status is 1 if a value differs and is not marked as a known difference.
+    """
     from simlib.api.sources import open_library
     from simlib.experiments.campaigns.files import load_campaign
     from simlib.queries.comparison import compare

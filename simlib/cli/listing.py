@@ -11,16 +11,30 @@ from simlib.errors import notify
 def command(
     design: Annotated[
         str | None,
-        Argument(help="A design, for its cells; or designs, statistics, processes or labels."),
+        Argument(
+            metavar="DESIGN",
+            help="A design, to list its stored cells. Or one of the words `designs`, `statistics`, "
+            "`processes` and `labels`, to list what can be simulated. Default: your own cells, and "
+            "a summary of the reference store.",
+        ),
     ] = None,
     labels: o.Labels = None,
-    store: o.Store = None,
+    store: Annotated[
+        str | None,
+        Option(
+            "--store",
+            metavar="PATH",
+            help="List the cells of this store alone. Default: `simlib.zarr` in the working "
+            "folder, together with the reference store.",
+        ),
+    ] = None,
     timed: Annotated[
-        bool, Option("--processor-seconds", help="Show what each cell has cost.")
+        bool,
+        Option("--processor-seconds", help="Also show the processor time that each cell has cost."),
     ] = False,
     form: o.Format = "text",
 ) -> None:
-    """List the stored cells, or the designs, statistics, processes or labels that ship."""
+    """List the stored cells, or what can be simulated."""
     from simlib.api.listing import cell_records
     from simlib.api.sources import visible_stores
     from simlib.queries.contents import CONTENTS

@@ -28,6 +28,19 @@ from simlib.cli.parsing import Command
 from simlib.errors import SimlibError
 from simlib.version import __version__
 
+EXIT_STATUSES = {
+    "0": "The command succeeded. A run that --max-time has stopped also ends with 0.",
+    "1": (
+        "In `run`, a cell kept failing: its error is shown, and the other cells are finished. In "
+        "`compare`, a value differs. In `verify`, the store is damaged."
+    ),
+    "2": (
+        "The command or a file has a mistake, or the disk or the scheduler failed. The message "
+        "says which."
+    ),
+    "128 + n": "The signal with the number n stopped a run. Ctrl-C gives 130.",
+}
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -63,7 +76,7 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _overview(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_show_version, help="Show the version of simlib.")
     ] = False,
 ) -> None:
     """Simulate, store and query the distributions of cointegration tests."""

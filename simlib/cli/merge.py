@@ -2,17 +2,29 @@
 
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
-from simlib.cli import options as o
 from simlib.errors import notify
 
 
 def command(
-    sources: Annotated[list[str], Argument(help="The stores or zips to add.")],
-    store: o.Store = None,
+    sources: Annotated[
+        list[str],
+        Argument(metavar="SOURCES", help="The stores to add: folders, zip files or URLs."),
+    ],
+    store: Annotated[
+        str | None,
+        Option(
+            "--store",
+            metavar="PATH",
+            help="The store that receives the results. Default: `simlib.zarr`.",
+        ),
+    ] = None,
 ) -> None:
-    """Add other stores to a store; no replication counts twice."""
+    """Add the results of other stores to a store.
+
+    A replication that several of the stores hold is counted once.
+    """
     from simlib.api.stores import merge
     from simlib.store.storage import store_path
 

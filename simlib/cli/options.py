@@ -11,52 +11,176 @@ if TYPE_CHECKING:
     from simlib.queries.tables import Table
 
 Several = list[str] | None  # an option that may be repeated, and may hold commas
-Campaign = Annotated[str, Argument(help="A campaign file, or the name of one that ships.")]
-Design = Annotated[str, Argument(help="A design, such as limit or finite.")]
+Campaign = Annotated[
+    str,
+    Argument(
+        metavar="CAMPAIGN",
+        help="A campaign file, or the name of a campaign that ships with simlib.",
+    ),
+]
+Design = Annotated[
+    str,
+    Argument(
+        metavar="DESIGN", help="The design whose cells are wanted, such as `limit` or `finite`."
+    ),
+]
 Labels = Annotated[
     list[str] | None,
-    Argument(metavar="[LABEL=VALUES]...", help="Such as p=1..4 case=none,trend statistic=trace."),
+    Argument(
+        metavar="LABEL=VALUES",
+        help="The cells to select, such as `p=1..4 case=none,trend statistic=trace`. A label that "
+        "you leave out may have any value.",
+    ),
 ]
 Store = Annotated[
     str | None,
     Option(
-        "--store", metavar="PATH", help="The store: a folder, a zip or a URL. Default: simlib.zarr."
+        "--store",
+        metavar="PATH",
+        help="Show the cells of this store alone: a folder, a zip file or a URL. Critical values "
+        "still draw on the reference store too. Default: `simlib.zarr` in the working folder, "
+        "together with the reference store.",
     ),
 ]
-Format = Annotated[str, Option("--format", help="text, csv, json, markdown, latex or html.")]
-Rows = Annotated[Several, Option(metavar="LABELS", help="The labels down the side.")]
-Columns = Annotated[Several, Option(metavar="LABELS", help="The labels across the top.")]
+OneStore = Annotated[
+    str | None,
+    Option(
+        "--store",
+        metavar="PATH",
+        help="The store: a folder, a zip file or a URL. Default: `simlib.zarr`.",
+    ),
+]
+Grid = Annotated[
+    list[str] | None,
+    Argument(
+        metavar="LABEL=VALUES",
+        help="After a design, the values of its labels, such as `p=1..4 T=50,100 "
+        "statistics=trace`. Each combination is a cell.",
+    ),
+]
+Format = Annotated[
+    str,
+    Option(
+        "--format",
+        metavar="FORMAT",
+        help="The format of the output. `text`, `markdown`, `latex` and `html` are laid out for "
+        "reading. `csv` and `json` are meant for programs.",
+    ),
+]
+Rows = Annotated[
+    Several,
+    Option(
+        metavar="LABELS",
+        help="The labels that run down the side of the table, such as `T,c`. Labels that are in "
+        "neither --rows nor --columns split the table.",
+    ),
+]
+Columns = Annotated[
+    Several, Option(metavar="LABELS", help="The labels that run across the top of the table.")
+]
 Replications = Annotated[
-    str | None, Option(metavar="N", help="Replications of every cell, such as 1e6.")
+    str | None,
+    Option(
+        metavar="N",
+        help="The number of replications of every cell, such as `1e6`. Default: as the campaign "
+        "says, or else 100,000.",
+    ),
 ]
-RunSeed = Annotated[int | None, Option(help="In place of the campaign's seed.")]
-Seed = Annotated[int | None, Option(help="Use this seed alone; by default all are pooled.")]
-Revision = Annotated[str | None, Option(help="Use this revision of the design, not the newest.")]
+RunSeed = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="The seed of the random numbers. Default: as the campaign says, or else 0.",
+    ),
+]
+Seed = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Use only the replications that were simulated under this seed. Default: all seeds, "
+        "pooled.",
+    ),
+]
+Revision = Annotated[
+    str | None,
+    Option(
+        metavar="REVISION",
+        help="Use the results of this revision of the design, or of your function. `simlib list` "
+        "shows the revisions. Default: the newest.",
+    ),
+]
 Gamma = Annotated[
-    bool, Option("--gamma", help="Use the gamma distribution with the same mean and variance.")
+    bool,
+    Option(
+        "--gamma",
+        help="Replace the simulated distribution by the gamma distribution with the same mean and "
+        "variance.",
+    ),
 ]
-Probs = Annotated[Several, Option(help="Default: 0.9,0.95,0.99, or their like in a declared tail.")]
-Level = Annotated[Several, Option(help="The nominal level, or several. Default: 0.05.")]
+Probs = Annotated[
+    Several,
+    Option(
+        metavar="PROBS",
+        help="The probabilities of the quantiles, such as `0.5,0.975`. Default: those of the "
+        "critical values at 10%, 5% and 1% in the statistic's tail.",
+    ),
+]
+Level = Annotated[
+    Several,
+    Option(
+        metavar="LEVELS", help="The nominal level of the test, or several levels. Default: 0.05."
+    ),
+]
 Tail = Annotated[
     str | None,
-    Option(help="upper, lower, both or pvalue. Default: as the design declares, or else upper."),
+    Option(
+        metavar="TAIL",
+        help="Which values of the statistic reject the null hypothesis. Default: the tail that the "
+        "statistic declares, or else `upper`.",
+    ),
 ]
 Critical = Annotated[
     Several,
     Option(
-        help="asymptotic (the default), size-adjusted, bartlett, reinsel-ahn, local, "
-        "local-bartlett or a number; or several."
+        metavar="RULES",
+        help="Where the critical value comes from. Give one rule or several. Default: "
+        "`asymptotic`.",
     ),
 ]
 Null = Annotated[
-    list[str] | None, Option(metavar="LABEL=VALUE", help="A label in which the null cell differs.")
+    list[str] | None,
+    Option(
+        metavar="LABEL=VALUE",
+        help="A label in which the null cell differs from the cell under test, such as `c=0`. The "
+        "null cell is the one in which the null hypothesis holds. Repeat the option for more "
+        "labels. Default: the null cell that the design or the process names.",
+    ),
 ]
 CampaignOrDesign = Annotated[
-    str, Argument(help="A campaign file, the name of one that ships, or a design and labels.")
+    str,
+    Argument(
+        metavar="CAMPAIGN",
+        help="A campaign file, the name of a campaign that ships with simlib, or a design that is "
+        "followed by its labels.",
+    ),
 ]
-Simulate = Annotated[bool, Option("--simulate", help="Simulate missing cells into your cache.")]
+Simulate = Annotated[
+    bool,
+    Option(
+        "--simulate",
+        help="Simulate any missing cell, with 100,000 replications. The result goes into your "
+        "cache, whose folder the environment variable `SIMLIB_CACHE` can name. This cannot be "
+        "combined with --seed or --revision.",
+    ),
+]
 LeastFavourable = Annotated[
-    bool, Option("--least-favourable", help="Take the largest over s <= r and known_drift.")
+    bool,
+    Option(
+        "--least-favourable",
+        help="Take the largest figure over all true ranks `s <= r` and over `known_drift`, and say "
+        "where it is attained. Of quantiles in a lower tail, the smallest is taken. A missing cell "
+        "with a drift is simulated into your cache.",
+    ),
 ]
 
 

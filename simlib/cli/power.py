@@ -19,7 +19,7 @@ def command(
     rows: o.Rows = None,
     columns: o.Columns = None,
 ) -> None:
-    """Show rejection rates: size and power."""
+    """Show how often a test rejects: its size and its power."""
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)

@@ -9,7 +9,10 @@ from simlib.cli import options as o
 
 def command(
     design: o.Design,
-    value: Annotated[list[str], Option(metavar="X", help="The observed statistic, or several.")],
+    value: Annotated[
+        list[str],
+        Option(metavar="X", help="The observed value of the statistic, or several values."),
+    ],
     labels: o.Labels = None,
     tail: o.Tail = None,
     gamma: o.Gamma = False,

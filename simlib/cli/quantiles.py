@@ -17,7 +17,11 @@ def command(
     rows: o.Rows = None,
     columns: o.Columns = None,
 ) -> None:
-    """Show quantiles, means and variances of stored distributions."""
+    """Show critical values and other quantiles.
+
+    The table also has the mean and the variance of each distribution, and every figure has its
+    Monte Carlo standard error.
+    """
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from simlib.cli import options as o
 from simlib.errors import SimlibError
@@ -10,13 +10,34 @@ from simlib.errors import SimlibError
 
 def command(
     campaign: o.CampaignOrDesign,
-    number: Annotated[int, Option(help="The replication, from 0; simlib list shows failed ones.")],
-    labels: o.Labels = None,
-    data: Annotated[bool, Option("--data", help="Print the sample itself, as CSV.")] = False,
+    number: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="The number of the replication, counted from 0. `simlib list` shows the numbers "
+            "of the first 16 replications that failed.",
+        ),
+    ],
+    labels: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="LABEL=VALUES",
+            help="After a design, the values of its labels. After a campaign, the cells to select "
+            "from it.",
+        ),
+    ] = None,
+    data: Annotated[
+        bool,
+        Option(
+            "--data",
+            help="Print the simulated sample as CSV, in place of its statistics. The labels must "
+            "select one sample of a process.",
+        ),
+    ] = False,
     seed: o.RunSeed = None,
     form: o.Format = "text",
 ) -> None:
-    """Simulate one replication again."""
+    """Simulate one replication again, to inspect it."""
     from simlib.api.replaying import replayed
     from simlib.experiments.campaigns.files import design_campaign, load_campaign, names_design
     from simlib.grouping import grouped

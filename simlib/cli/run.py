@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from simlib.experiments.campaigns.campaign import Campaign
 
 _MOST_PRINTED = 1000  # cells
-Tls = Annotated[str | None, Option(metavar="FILE", help="For a scheduler with TLS.")]
+_WORKERS, _STOPPING = "Where the work runs", "When to stop"
 
 
 def _show_tables(campaign: "Campaign", store: str | None, form: str) -> None:
@@ -34,34 +34,120 @@ def _show_tables(campaign: "Campaign", store: str | None, form: str) -> None:
 
 def command(
     campaign: o.CampaignOrDesign,
-    labels: o.Labels = None,
-    store: o.Store = None,
+    labels: o.Grid = None,
+    store: Annotated[
+        str | None,
+        Option(
+            "--store",
+            metavar="PATH",
+            help="The store to write to: a folder, or the URL of object storage. Default: "
+            "`simlib.zarr`; with --part, `simlib-part-I.zarr`.",
+        ),
+    ] = None,
     replications: o.Replications = None,
     seed: o.RunSeed = None,
-    workers: Annotated[int | None, Option(help="On this machine. Default: its cores.")] = None,
+    workers: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="The number of workers on this machine. Default: one for each core.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
     cluster: Annotated[
-        str | None, Option(metavar="PROFILE", help="A file, or slurm, pbs, ...")
+        str | None,
+        Option(
+            metavar="PROFILE",
+            help="Start the workers as this cluster profile says. Give a TOML file, or the name of "
+            "a profile that ships, such as `slurm`. Job queues and SSH need the extra "
+            "`coint-simlib[cluster]`.",
+            rich_help_panel=_WORKERS,
+        ),
     ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Or a scheduler file.")] = None,
-    tls_ca_file: Tls = None,
-    tls_cert: Tls = None,
-    tls_key: Tls = None,
+    scheduler: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS",
+            help="Use the workers of a Dask scheduler that is already running. Give its address, "
+            "such as `tcp://HOST:PORT`, or its scheduler file.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
+    tls_ca_file: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="For a --scheduler with TLS: the certificate of the authority.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
+    tls_cert: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="For a --scheduler with TLS: your certificate.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
+    tls_key: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="For a --scheduler with TLS: your private key.",
+            rich_help_panel=_WORKERS,
+        ),
+    ] = None,
     dashboard: Annotated[
-        str | None, Option(metavar="[HOST:]PORT", help="Serve Dask's dashboard.")
+        str | None,
+        Option(
+            metavar="[HOST:]PORT",
+            help="Serve Dask's dashboard at this port, on 127.0.0.1 unless you name a host. It "
+            "needs the extra `coint-simlib[dashboard]`.",
+            rich_help_panel=_WORKERS,
+        ),
     ] = None,
-    max_time: Annotated[str | None, Option(metavar="TIME", help="Such as 90s, 30m or 2h.")] = None,
+    max_time: Annotated[
+        str | None,
+        Option(
+            metavar="TIME",
+            help="Save and stop after this time, such as `90s`, `30m`, `2h` or `01:30:00`. The "
+            "same command resumes the run. Default: no limit.",
+            rich_help_panel=_STOPPING,
+        ),
+    ] = None,
     timeout: Annotated[
-        str | None, Option(metavar="TIME", help="Give up a cell when one call takes this long.")
+        str | None,
+        Option(
+            metavar="TIME",
+            help="Give up a cell when a single call of its code has taken this long, and restart "
+            "the worker. Give at least `2s`. Default: no limit.",
+            rich_help_panel=_STOPPING,
+        ),
     ] = None,
     part: Annotated[
-        str | None, Option(metavar="I/N", help="Run one of N shares, to be merged later.")
+        str | None,
+        Option(
+            metavar="I/N",
+            help="Run only share I of N, on this machine and with no network. This suits a job "
+            "array. `simlib merge` joins the shares afterwards.",
+            rich_help_panel=_WORKERS,
+        ),
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Only show the work and job script.")
+        bool,
+        Option(
+            "--dry-run",
+            help="Store nothing. Show the cells, the work that is left, the estimated core-hours "
+            "and any job script.",
+        ),
     ] = False,
     form: o.Format = "text",
 ) -> None:
-    """Simulate what the store lacks of a campaign, and print its tables."""
+    """Simulate a campaign, and print its tables.
+
+    Only the replications that the store lacks are simulated. So the same command resumes a run that
+    was stopped, and a larger grid adds only its new cells.
+    """
     from simlib.api.running import read_timeout, run_store
     from simlib.cluster.backends.profiles import choose_backend
     from simlib.cluster.forecast import forecast

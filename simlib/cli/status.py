@@ -10,18 +10,31 @@ from simlib.errors import SimlibError, notify
 
 def command(
     campaign: Annotated[
-        str | None, Argument(help="Or a design. Default: all that the store holds.")
+        str | None,
+        Argument(
+            metavar="CAMPAIGN",
+            help="A campaign, or a design that is followed by its labels, as for `simlib run`. "
+            "Default: all that the store holds.",
+        ),
     ] = None,
-    labels: o.Labels = None,
-    store: o.Store = None,
+    labels: o.Grid = None,
+    store: o.OneStore = None,
     replications: o.Replications = None,
     seed: o.RunSeed = None,
     runs: Annotated[
-        bool, Option("--runs", help="Show the whole record of every run instead.")
+        bool,
+        Option(
+            "--runs",
+            help="Show the whole record of every run that has written to the store, in place of "
+            "the progress.",
+        ),
     ] = False,
     form: o.Format = "text",
 ) -> None:
-    """Show how far a campaign or a store has come, its runs, and how to resume them."""
+    """Show how far a campaign or a store has come.
+
+    The output also lists the recent runs, with the command that resumes an unfinished one.
+    """
     from simlib.api.listing import status_records
     from simlib.queries.history import run_records
     from simlib.report.formats import TIDY_FORMATS, check_format, render_listing

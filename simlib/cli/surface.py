@@ -11,14 +11,28 @@ def command(
     design: o.Design,
     labels: o.Labels = None,
     sizes: Annotated[
-        o.Several, Option(metavar="T", help="The sizes to show. Default: the stored ones and inf.")
+        o.Several,
+        Option(
+            metavar="SIZES",
+            help="The sample sizes at which to show the fitted values. `inf` is the limit. "
+            "Default: the stored sizes and `inf`.",
+        ),
     ] = None,
     probs: o.Probs = None,
     degree: Annotated[
-        int | None, Option(help="The highest power of 1/T. Default: 3, or less if sizes are few.")
+        int | None,
+        Option(
+            metavar="N",
+            help="The highest power of 1/T in the surface, at most 6. Default: 3, or the number of "
+            "stored sizes minus 2 if that is less.",
+        ),
     ] = None,
     exponent: Annotated[
-        float, Option(help="Take powers of 1/T^exponent; 0.5 suits a supremum.")
+        float,
+        Option(
+            metavar="X",
+            help="Fit powers of `1/T^X` in place of 1/T. A statistic that is a supremum needs 0.5.",
+        ),
     ] = 1.0,
     simulate: o.Simulate = False,
     store: o.Store = None,
@@ -28,7 +42,11 @@ def command(
     rows: o.Rows = None,
     columns: o.Columns = None,
 ) -> None:
-    """Fit a response surface in 1/T, for critical values at any T and in the limit."""
+    """Fit a response surface, for critical values at any T.
+
+    Each quantile, the mean and the variance are fitted as a polynomial in 1/T. The label `T`
+    selects the stored sample sizes to fit, and at least three are needed.
+    """
     from simlib.api.query import Query
 
     query = Query(design, o.read_labels(labels), store, seed, revision, simulate=simulate)

@@ -6,8 +6,11 @@ from simlib.cli import options as o
 from simlib.errors import notify
 
 
-def command(store: o.Store = None) -> None:
-    """Check every file of a store; exit with 1 if one is damaged."""
+def command(store: o.OneStore = None) -> None:
+    """Check every file of a store for damage.
+
+    The exit status is 1 if a file is damaged.
+    """
     from simlib.api.stores import verify
 
     faults = verify(store=store)

@@ -6,6 +6,23 @@ import re
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError
 
+CASE_MEANINGS = {
+    "none": "The model has no constant and no trend.",
+    "restricted-constant": "A constant enters the cointegrating relations only.",
+    "constant": "The constant is free, and the data drift.",
+    "constant-no-drift": (
+        "The constant is free, but the data do not drift. The statistics are those of `constant`, "
+        "with other limits."
+    ),
+    "restricted-trend": (
+        "The constant is free, and a trend enters the cointegrating relations only."
+    ),
+    "trend": "The constant and the trend are free, and the data have a quadratic drift.",
+    "trend-no-drift": (
+        "The constant and the trend are free, but the data have no quadratic drift. The statistics "
+        "are those of `trend`, with other limits."
+    ),
+}
 _FIVE = ("none", "restricted-constant", "constant", "restricted-trend", "trend")
 _NO_DRIFT = (
     "none",

@@ -24,7 +24,10 @@ LAG_RULE = Label(
     "text",
     "fixed",
     choices=("fixed", *LAG_CRITERIA),
-    summary="the criterion that chooses the lags in each sample, from 1 to `lags`",
+    summary="the criterion that chooses the number of lags in each sample",
+    details="With `fixed`, every sample is fitted with `lags` lags. A criterion compares the "
+    "unrestricted autoregressions with 1 to `lags` lags on the same T observations, and the "
+    "statistics then use its choice.",
 )
 SEASONS = Label(
     "seasons",
@@ -32,7 +35,8 @@ SEASONS = Label(
     1,
     minimum=1,
     maximum=366,
-    summary="fit centred dummies for so many seasons",
+    summary="the number of seasons for which centred dummies are fitted",
+    details="The value 1 fits no dummies.",
 )
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from simlib.econometrics.arrays import FloatArray
 from simlib.econometrics.cases import CASES
 from simlib.errors import SimlibError, notify, unknown
-from simlib.experiments.case_names import unknown_case
+from simlib.experiments.case_names import CASE_MEANINGS, unknown_case
 from simlib.text.written_numbers import comma_hint, looks_split, refuse_thousands, tidy
 
 Value: TypeAlias = int | float | str
@@ -24,7 +24,6 @@ Labels: TypeAlias = Mapping[str, Value]
 MOST_VALUES = 10_000  # of one label
 LARGEST_DIMENSION = 100
 LONGEST_SAMPLE = 1_000_000
-_SAMPLE_SIZE = "the sample size; in a limit, the steps of a random walk, or inf"
 TRUTH = {"false": 0, "no": 0, "true": 1, "yes": 1}
 _OTHER_NAMES = dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue")
 _NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
@@ -59,7 +58,8 @@ class Label:
     """One coordinate of a design's cells.
 
     A label without a default must be given; `follows` names the label that is its default.
-    A `size` is an integer or `inf`.
+    A `size` is an integer or `inf`. The `summary` is a phrase, for listings and for the axis of a
+    stored table. The manual adds the sentences in `details`, and each value that is `explained`.
     """
 
     name: str
@@ -70,6 +70,8 @@ class Label:
     minimum: float | None = None
     maximum: float | None = None
     summary: str = field(default="", compare=False)
+    details: str = field(default="", compare=False)
+    explained: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def default_among(self, labels: Labels) -> Value | None:
         """The value that this label takes, beside the others, when it is left out."""
@@ -230,10 +232,18 @@ class SharedLabel(Label):
         return last.values(given)
 
 
-def count_label(name: str, default: int | None, summary: str, least: int = 0) -> Label:
+def count_label(
+    name: str, default: int | None, summary: str, least: int = 0, details: str = ""
+) -> Label:
     """A label that counts series or vectors."""
     return Label(
-        name, "integer", default, minimum=least, maximum=LARGEST_DIMENSION, summary=summary
+        name,
+        "integer",
+        default,
+        minimum=least,
+        maximum=LARGEST_DIMENSION,
+        summary=summary,
+        details=details,
     )
 
 
@@ -251,13 +261,69 @@ def value_order(value: Value) -> tuple[bool, Value]:
 def standard_labels(*, p: int | None = None, T: float | None = None) -> tuple[Label, ...]:
     """The seven labels of every design, with its defaults for `p` and `T`."""
     return (
-        count_label("p", p, "the number of series", 1),
-        count_label("r", 0, "the cointegrating rank under test"),
-        replace(count_label("s", None, "the true rank"), follows="r"),
-        Label("case", "text", "none", choices=tuple(CASES), summary="the deterministic terms"),
-        Label("T", "size", T, minimum=1, maximum=LONGEST_SAMPLE, summary=_SAMPLE_SIZE),
-        Label("rho", "real", 0.0, summary="the root of the stationary relations"),
-        Label("c", "real", 0.0, summary="the local parameter: a root at 1 + c/T"),
+        count_label(
+            "p",
+            p,
+            "the number of series",
+            1,
+            details="In a partial system, `p` counts only the modelled series, and not the "
+            "exogenous ones.",
+        ),
+        count_label(
+            "r",
+            0,
+            "the cointegrating rank under test",
+            details="For a test of known vectors, `r` is their number. Some statistics are about "
+            "the relations themselves, and take the true rank as their default, or 1 if that is 0.",
+        ),
+        replace(
+            count_label(
+                "s",
+                None,
+                "the true cointegrating rank",
+                details="With `s = r` the null hypothesis holds as usual, and with `s < r` the "
+                "rank is deficient. In samples, `s > r` gives the power of a rank test.",
+            ),
+            follows="r",
+        ),
+        Label(
+            "case",
+            "text",
+            "none",
+            choices=tuple(CASES),
+            summary="the deterministic terms: how the constant and the trend enter",
+            details="In the design `seasonal`, the constant stands for the seasonal dummies of the "
+            "root's own frequency.",
+            explained=CASE_MEANINGS,
+        ),
+        Label(
+            "T",
+            "size",
+            T,
+            minimum=1,
+            maximum=LONGEST_SAMPLE,
+            summary="the sample size",
+            details="It counts the observations after the initial values. In the design of a "
+            "limit, `inf` gives the limit itself, and a number gives a random walk of so many "
+            "steps. In `near-i2`, a number gives samples.",
+        ),
+        Label(
+            "rho",
+            "real",
+            0.0,
+            summary="the autoregressive root of the s stationary relations",
+            details="The nearer it is to 1, the weaker the cointegration. In `near-i2`, the "
+            "changes of the series have the root `rho + c/T`.",
+        ),
+        Label(
+            "c",
+            "real",
+            0.0,
+            summary="the local parameter, which puts a root at 1 + c/T",
+            details="A negative value gives a local alternative to a rank test. In a process "
+            "table, `c/T` multiplies `local_alpha local_beta'`. In the design `submatrix`, `c` is "
+            "a fixed departure from the null hypothesis, and is not divided by T.",
+        ),
     )
 
 
@@ -265,11 +331,31 @@ PLAIN_LABELS = standard_labels(p=1, T=math.inf)  # of a design that has no use f
 STANDARD_NAMES = tuple(label.name for label in PLAIN_LABELS)
 FITTED = ("lags", "lag_rule", "seasons")  # the labels of the model that is fitted to a sample
 LOCAL_LABELS = (
-    Label("c2", "real", 0.0, summary="c2/T times the next series enters the first local equation"),
+    Label(
+        "c2",
+        "real",
+        0.0,
+        summary="a second local parameter, which links two series",
+        details="The change of the first series after the `s` stationary ones gains `c2/T` times "
+        "the lagged level of the next series. `c` and `c2` are Nielsen's (1998) a and b.",
+    ),
     count_label("local_roots", 1, "how many series have the root 1 + c/T", 1),
 )
 KNOWN_LABELS = (
-    count_label("known", 0, "how many of the r vectors are known under the null"),
-    count_label("added_known", 0, "the known vectors that the alternative adds"),
-    count_label("added_unknown", 0, "the estimated vectors that the alternative adds"),
+    count_label(
+        "known",
+        0,
+        "how many of the r vectors are known under the null hypothesis",
+        details="The other vectors are estimated.",
+    ),
+    count_label(
+        "added_known",
+        0,
+        "how many known vectors the alternative of `lr` adds",
+    ),
+    count_label(
+        "added_unknown",
+        0,
+        "how many estimated vectors the alternative of `lr` adds",
+    ),
 )

@@ -50,6 +50,8 @@ class Statistic:
     is_bootstrap: bool = False
     highest_level: Callable[[Cell], float] = lambda cell: math.inf  # up to which it is a p-value
     function: Declared | None = None  # a user's, if it makes the draws
+    details: str = ""  # for the manual: sentences that follow the summary
+    needs: str = ""  # for the manual: what `why_invalid` asks of a cell, in words
 
 
 def at_defaults(cell: Cell, *labels: Label) -> Cell:

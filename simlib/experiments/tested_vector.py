@@ -39,7 +39,10 @@ VECTOR = _VectorLabel(
     "vector",
     "text",
     _UNIT,
-    summary="the known vector under test, such as 1:-0.5; local is (c, c2), the true one",
+    summary="the known vector that `beta` and `beta-unrestricted` test",
+    details="It is the one known vector beyond the `s` stationary relations, so it needs `s = r - "
+    "1`. Write its entries with colons between them, as in `1:-0.5`. `unit` is the next unit "
+    "vector, and `local` is (`c`, `c2`), the true vector under the local alternative.",
 )
 
 

@@ -86,11 +86,17 @@ def _report_unless_timer(loop: asyncio.AbstractEventLoop, context: dict[str, Any
 
 
 class Backend(BaseModel):
-    """A way to get workers. Its fields are the keys of a profile."""
+    """A way to get workers. Its fields are the keys of a profile, and the manual quotes them."""
 
     model_config = ConfigDict(strict=True, extra="forbid")
     kind: str = ""
+    """Where the workers run: `"slurm"`, `"pbs"`, `"sge"` or `"lsf"` for a job queue, `"ssh"`,
+    `"scheduler"` or `"local"`. Default: required.
+    """
     dashboard: str | None = None
+    """The port at which to serve Dask's dashboard, as `"8787"` or `"HOST:PORT"`. It cannot be given
+    for a running scheduler, which has its own.
+    """
 
     def check(self) -> None:
         """Refuse settings that do not go together."""

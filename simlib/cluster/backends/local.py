@@ -22,6 +22,7 @@ class Local(Backend):
     """Threads, since the kernels release the GIL; processes for a user's code, or much NumPy."""
 
     workers: int | None = None
+    """The number of workers on this machine. Default: one for each core."""
     _launch: Launch | None = PrivateAttr(None)
 
     def check(self) -> None:

@@ -36,17 +36,39 @@ class JobQueue(Remote):
     """Keeps `jobs` jobs in the queue: one that has ended is replaced."""
 
     jobs: int = Field(1, ge=1, le=10_000)
-    cores: int = Field(1, ge=1, le=1024)  # of a job; each runs a worker
-    memory: str | int | None = None  # of a job
+    """How many jobs are kept in the queue. A job that ends is replaced."""
+    cores: int = Field(1, ge=1, le=1024)
+    """The number of cores that each job asks for. Each core runs a worker."""
+    memory: str | int | None = None
+    """The memory that each job asks for, with a unit, as in `"4G"`. SLURM also takes a number of
+    megabytes. Default: 500 MB for each core.
+    """
     walltime: str | int = "01:00:00"
+    """The time limit of each job, at least a minute. `"01:30:00"` and `"90m"` work under every
+    queue.
+    """
     queue: Word | None = None
+    """The queue, or partition, to which the jobs are submitted."""
     account: Word | None = None
+    """The account, or project, to which the jobs are charged."""
     directives: list[Line] = Field(default_factory=list)
-    prologue: list[str] = Field(default_factory=list)  # shell commands
+    """Further options for the queue, as in `["--constraint=avx512"]`. Each becomes a line of the
+    job script.
+    """
+    prologue: list[str] = Field(default_factory=list)
+    """Shell commands that a job runs before its workers, as in `["module load python"]`."""
     python: Line = sys.executable
-    folder: Line = "."  # which the nodes see too; holds the keys during a run
-    parallel_environment: Word = "smp"  # which gives an SGE job its cores
-    memory_resource: Word = "mem_free"  # under which SGE is asked for the memory of each core
+    """The Python interpreter of the workers. It must have the same version of simlib. Default: the
+    interpreter that runs simlib here.
+    """
+    folder: Line = "."
+    """A folder that the nodes see too. It holds the TLS keys during a run. Default: the working
+    folder.
+    """
+    parallel_environment: Word = "smp"
+    """For SGE only: the parallel environment that gives a job its cores."""
+    memory_resource: Word = "mem_free"
+    """For SGE only: the name under which a job asks for the memory of each core."""
     _keeper: JobKeeper | None = PrivateAttr(None)
 
     def check(self) -> None:

@@ -77,9 +77,17 @@ class Remote(Backend):
     """The scheduler listens on the `host` or `interface` that the profile names."""
 
     host: str | None = None
+    """The name or address at which the workers reach this machine, where the scheduler listens.
+    `"{hostname}"` stands for this machine's name. Give either `host` or `interface`.
+    """
     interface: str | None = None
+    """The network interface on which the scheduler listens, such as `"ib0"`."""
     port: int = Field(0, ge=0, le=65535)
+    """The port on which the scheduler listens. With 0, any free port is taken."""
     tls: bool = True
+    """Whether the connections are encrypted and authenticated, with keys that are made for one run.
+    The clock of a node may be up to a day behind.
+    """
 
     def check(self) -> None:
         """Nothing listens beyond the loopback unless the profile says where."""

@@ -47,9 +47,17 @@ class RunningScheduler(_Foreign):
     """A scheduler at an address, or at the one in a scheduler file."""
 
     address: str
+    """The address of the scheduler, as `"tcp://HOST:PORT"` or `"tls://HOST:PORT"`, or the path of
+    its scheduler file.
+    """
     tls_ca_file: str | None = None
+    """For TLS: the file with the certificate of the authority. Without the three files, Dask's own
+    configuration applies.
+    """
     tls_cert: str | None = None
+    """For TLS: the file with your certificate."""
     tls_key: str | None = None
+    """For TLS: the file with your private key."""
 
     def _address(self) -> str:
         path = Path(self.address).expanduser()

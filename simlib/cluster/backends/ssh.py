@@ -23,9 +23,15 @@ class Ssh(Remote):
     """One connection a host, which is made again if it ends."""
 
     hosts: list[Annotated[str, Field(pattern=r"^\w[\w.@:-]*$")]] = Field(min_length=1)
-    workers: int | None = Field(None, ge=1, le=1024)  # on each host; by default its cores
+    """The list of hosts that run workers. `ssh` must reach each without a password. The TLS keys
+    travel through that connection.
+    """
+    workers: int | None = Field(None, ge=1, le=1024)
+    """The number of workers on each host. Default: one for each of its cores."""
     python: str = "python3"
+    """The Python interpreter on the hosts. It must have the same version of simlib."""
     ssh_options: list[str] = Field(default_factory=list)
+    """Further arguments for `ssh`, as in `["-p", "2222"]`."""
     _client: Any = PrivateAttr(None)
     _launches: dict[int, Launch] = PrivateAttr(default_factory=dict)
     _retries: dict[int, float] = PrivateAttr(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The keys of a campaign file, other than labels."""
+"""The keys of a campaign file, other than labels. The manual quotes the text below each key."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -47,23 +47,52 @@ class ExperimentKeys(BaseModel):
 
     model_config = ConfigDict(strict=True, extra="allow")  # the other keys are labels
     design: str
+    """The name of a design that ships, or the path of a design file that ends in `.py`."""
     statistics: Any = None
+    """A statistic, or a list of them. Name a function of your own as `"mine.py:tau"`. The key may
+    also be spelt `statistic`. Default: the usual statistics of the design.
+    """
     replications: Count | None = None
+    """The number of replications of each cell of this experiment. Default: that of the campaign."""
     keep_draws: Kept | None = None
+    """How many replications of each cell are kept as raw values. Default: that of the campaign."""
     precision: dict[str, Any] | None = None
+    """The precision at which the cells of this experiment stop. Default: that of the campaign."""
     critical: Any = None
+    """A rule for critical values, such as `"size-adjusted"`, or a number, or a list of them. The
+    rules are those of `simlib power --critical`. The run then adds the cells that the rules need,
+    and prints rejection rates.
+    """
     level: Any = 0.05
+    """The nominal level of the tests, or a list of levels. It needs `critical`."""
     null: Any = Field(default_factory=dict)
+    """The labels in which the null cell differs, as in `{ c = 0 }`. It needs `critical`. Default:
+    the null cell that the design or the process names.
+    """
     tail: Any = None
+    """Which values reject: `"upper"`, `"lower"`, `"both"` or `"pvalue"`. It needs `critical` or a
+    `precision`. Default: the tail that the statistic declares.
+    """
 
 
-class _PrecisionKeys(BaseModel):
+class PrecisionKeys(BaseModel):
+    """The keys of a `precision`."""
+
     model_config = ConfigDict(strict=True, extra="forbid")
     quantity: str
+    """The figure whose standard error counts: `"mean"`, `"var"`, a quantile such as `"q95"`, or
+    `"rejection"` for a rejection rate.
+    """
     se: float = Field(gt=0, allow_inf_nan=False)
+    """The standard error at which a cell stops."""
     critical: str | float = "asymptotic"
+    """The critical value of a rejection rate: a number, or `"asymptotic"` for the value in the
+    reference store.
+    """
     level: float = Field(0.05, gt=0, lt=1)
+    """The nominal level of a rejection rate."""
     tail: str | None = None
+    """The tail of a rejection rate. Default: that of the experiment."""
 
 
 class CampaignKeys(BaseModel):
@@ -71,12 +100,26 @@ class CampaignKeys(BaseModel):
 
     model_config = ConfigDict(strict=True, extra="forbid")
     seed: Seed = 0
+    """The seed of the random numbers, a whole number from 0. Replications under different seeds are
+    independent, and queries pool them.
+    """
     replications: Count = USUAL_REPLICATIONS
+    """The number of replications of each cell. With a `precision`, it is the most that a cell gets.
+    """
     keep_draws: Kept = 0
+    """How many replications of each cell are kept as raw values, for `simlib.draws`."""
     precision: dict[str, Any] | None = None
+    """Simulate each cell only until a standard error is small enough, as in `{ quantity = "q95", se
+    = 0.01 }`.
+    """
     published: str | None = None
+    """A CSV file of published values, for `simlib compare`. Its path starts from the folder of the
+    campaign file.
+    """
     process: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The linear processes of the campaign. Each is a table that begins with `[process.NAME]`."""
     experiment: list[dict[str, Any]] = Field(min_length=1)
+    """The experiments. Each is a table that begins with `[[experiment]]`."""
 
 
 def experiment_keys(table: Mapping[str, Any], place: Place) -> ExperimentKeys:
@@ -100,7 +143,7 @@ def read_goal(
     if given is None:
         return Goal(count, keep)
     with place.blame("precision"):
-        wanted = Place("").check(_PrecisionKeys, given)
+        wanted = Place("").check(PrecisionKeys, given)
         rules, tail = read_rules(wanted.critical), read_tail(wanted.tail) or keys.tail
         if wanted.quantity != "rejection":
             check_quantity(wanted.quantity)

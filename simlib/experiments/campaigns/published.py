@@ -14,9 +14,43 @@ from simlib.experiments.design import Design
 from simlib.text.decoding import read_text
 from simlib.text.delimited import DelimitedText, split_line
 
-_REQUIRED = ("design", "statistic", "quantity", "published")
-_OPTIONAL = ("table", "replications", "tolerance", "erratum", "unreproduced", "critical", "level")
-_OBTAINED = ("obtained", "obtained_se")
+# The columns beside the labels. The manual quotes these texts.
+REQUIRED = {
+    "design": "The design of the cell. The campaign must have an experiment of it.",
+    "statistic": "The statistic of the cell.",
+    "quantity": (
+        "What the value is: `mean`, `var`, a quantile such as `q95`, the share of one value such "
+        "as `share-2`, or `rejection`. `gamma-q95` and `gamma-rejection` use the gamma "
+        "approximation."
+    ),
+    "published": "The value as it is printed. Its last digit sets the allowance for rounding.",
+}
+OPTIONAL = {
+    "table": (
+        "The name of the table in which the value is printed. The comparison is grouped by it."
+    ),
+    "replications": (
+        "The number of replications behind the value. Default: none, which means that the value is "
+        "analytic."
+    ),
+    "tolerance": (
+        "A further allowance for an error that is not from simulation, as a share of the value. "
+        "Default: 0."
+    ),
+    "erratum": "For a misprint, the right value. simlib is compared with this value.",
+    "unreproduced": "For a value that is known not to reproduce, the reason.",
+    "critical": (
+        "For a rejection rate, the rule for its critical value, or a number. Default: `asymptotic`."
+    ),
+    "level": "For a rejection rate, its nominal level. Default: 0.05.",
+}
+OBTAINED = {
+    "obtained": (
+        "For an `unreproduced` value, the value that simlib gives. The comparison fails if simlib "
+        "moves away from it."
+    ),
+    "obtained_se": "The standard error of `obtained`. The two columns go together.",
+}
 _REMARKS = re.compile(r"(note|remark|comment|source)s?", re.IGNORECASE)
 
 
@@ -79,17 +113,17 @@ def _fields(design: Design, given: dict[str, str]) -> dict[str, str]:
 
 
 def _value(campaign: Campaign, fields: dict[str, str]) -> Published:
-    for name in _REQUIRED:
+    for name in REQUIRED:
         if name not in fields:
-            raise SimlibError(f"{name} is missing. Each line needs {', '.join(_REQUIRED)}.")
+            raise SimlibError(f"{name} is missing. Each line needs {', '.join(REQUIRED)}.")
     if fields["design"] not in campaign.designs:
         raise unknown("design", fields["design"], campaign.designs)
     design = campaign.designs[fields["design"]]
     fields, own = _fields(design, fields), {label.name for label in design.labels}
-    obtained = {name: fields.pop(name) for name in _OBTAINED if name in set(fields) - own}
+    obtained = {name: fields.pop(name) for name in OBTAINED if name in set(fields) - own}
     if obtained and not (len(obtained) == 2 and "unreproduced" in fields):
         raise SimlibError("obtained, obtained_se and unreproduced go together. Give all three.")
-    labels = [name for name in fields if name not in _REQUIRED + _OPTIONAL or name == "statistic"]
+    labels = [name for name in fields if name not in REQUIRED | OPTIONAL or name == "statistic"]
     cells = expand(design, {name: design.label(name).values(fields[name]) for name in labels}).cells
     if len(cells) > 1:
         raise SimlibError("a label has several values. Give one a line.")
@@ -118,7 +152,7 @@ def _header(lines: list[str]) -> tuple[int, str]:
     for index, line in enumerate(lines):
         for separator in ",;\t":
             names = {name.strip().lower() for name in split_line(line, separator)}
-            if len(names.intersection(_REQUIRED)) > 1 and not line.lstrip('" ').startswith("#"):
+            if len(names.intersection(REQUIRED)) > 1 and not line.lstrip('" ').startswith("#"):
                 return index, separator
     return len(lines), ","
 
@@ -157,6 +191,6 @@ def read_published(campaign: Campaign) -> list[Published]:
     if not values:
         raise SimlibError(
             f"{campaign.published} has no values. Add one a line, below a header "
-            f"that names {', '.join(_REQUIRED)}."
+            f"that names {', '.join(REQUIRED)}."
         )
     return values

@@ -33,7 +33,13 @@ from simlib.experiments.source import Source
 from simlib.experiments.statistics.known_vectors import METHOD
 from simlib.experiments.statistics.registry import shipped_statistics
 
-_PROCESS = Label("process", "text", summary="the name of a process")
+_PROCESS = Label(
+    "process",
+    "text",
+    summary="the process that makes the samples",
+    details="Give the name of a process that ships, the NAME of a table `[process.NAME]` in the "
+    "campaign file, or a function of your own as `FILE.py:NAME`.",
+)
 
 
 class _NearI2(Design):
@@ -109,12 +115,24 @@ def presets() -> dict[str, Design]:
         for name, x in processes.items()
     }
     designs = [
-        _preset("limit", "the limits under the null, for any s <= r", BrownianTrends()),
-        _preset("local", "the limits under roots local to unity", LocalTrends()),
-        _preset("finite", "samples of the standard process", StandardProcess()),
+        _preset(
+            "limit",
+            "the limit distributions under the null hypothesis, for any true rank s <= r",
+            BrownianTrends(),
+        ),
+        _preset(
+            "local",
+            "the limit distributions when roots are local to unity, for local power",
+            LocalTrends(),
+        ),
+        _preset(
+            "finite",
+            "finite samples of the standard process, for size and power",
+            StandardProcess(),
+        ),
         _preset(
             "vecm",
-            "samples of a named process: a table, a function, or one that ships",
+            "finite samples of a named process: your own, or one that ships",
             processes,
             shown="process lags selection_level coefficient",
             leading=(
@@ -128,7 +146,7 @@ def presets() -> dict[str, Design]:
         ),
         _preset(
             "near-i2",
-            "Nielsen's second-order model, in samples and in the limit",
+            "Nielsen's (1998) series that is nearly I(2), in samples and in the limit",
             {"": SecondOrderProcess(), "limit": NearI2Trend()},
             ["trace"],
             kind=_NearI2,
@@ -136,17 +154,19 @@ def presets() -> dict[str, Design]:
         ),
         _preset(
             "known-vectors",
-            "the limits of the rank tests when some vectors are known",
+            "the limits of the rank tests when some cointegrating vectors are known",
             KnownVectorTrends(),
             [*RANK_STATISTICS, "lr"],
         ),
         _preset(
             "i2", "the limit of the two-step rank test of the I(2) model", I2Trends(), ["trace"]
         ),
-        _preset("seasonal", "the limits of the rank tests at a seasonal root", SeasonalTrends()),
+        _preset(
+            "seasonal", "the limits of the rank tests at a seasonal unit root", SeasonalTrends()
+        ),
         _preset(
             "gonzalo",
-            "Khalaf and Urga's study of tests on one known vector",
+            "finite samples for Khalaf and Urga's (2014) study of tests on a known vector",
             processes["gonzalo"],
             [LR, LRC],
             kind=GonzaloDesign,
@@ -158,7 +178,7 @@ def presets() -> dict[str, Design]:
         ),
         _preset(
             "submatrix",
-            "Kurozumi's study of tests on rows of beta and beta_perp",
+            "finite samples for Kurozumi's (2003) study of the rank of some rows of beta",
             fixed_departures,
             ["beta-rows", "beta-perp-rows"],
             kind=_Submatrix,
@@ -166,7 +186,7 @@ def presets() -> dict[str, Design]:
         ),
         _preset(
             "wishart",
-            "the smallest eigenvalue in Kurozumi's Table 1",
+            "matrices of normal variables, for Table 1 of Kurozumi (2003)",
             NormalMatrices(),
             ["smallest-eigenvalue"],
             defaults={"p": 1},

@@ -71,5 +71,12 @@ class _BreaksLabel(Label):
 
 
 BREAKS = _BreaksLabel(
-    "breaks", "text", NO_BREAKS, summary="the fractions of the sample at which a new regime begins"
+    "breaks",
+    "text",
+    NO_BREAKS,
+    summary="the fractions of the sample at which a new regime begins",
+    details="Each regime has its own deterministic terms. Write `0.5` for one break, and `0.3+0.6` "
+    "or `1/3+2/3` for two breaks in one model; in a campaign file or in Python, also `[[0.3, "
+    "0.6]]`. The list `0.3,0.6` and the range `0.1..0.5:0.1` give several models with one break "
+    "each.",
 )

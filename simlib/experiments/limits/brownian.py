@@ -49,10 +49,16 @@ from simlib.experiments.ratios import ON_BETA, RATIOS, may_drift
 from simlib.experiments.source import Batches
 
 _HIGHEST_ORDER = 50
-_MOST_TERMS = 400  # over all regimes
-_MOST_TERM_VALUES = 10**7  # over all steps of a walk
+MOST_TERMS = 400  # over all regimes
+MOST_TERM_VALUES = 10**7  # over all steps of a walk
 _MODEL_LABELS = (
-    count_label("exogenous", 0, "the weakly exogenous I(1) series of a partial system"),
+    count_label(
+        "exogenous",
+        0,
+        "the number of weakly exogenous I(1) series in a partial system",
+        details="They come in addition to the `p` modelled series, and must not cointegrate among "
+        "themselves.",
+    ),
     BREAKS,
     Label(
         "trend_order",
@@ -60,15 +66,26 @@ _MODEL_LABELS = (
         1,
         minimum=1,
         maximum=_HIGHEST_ORDER,
-        summary="the power of t in the trend",
+        summary="the highest power of t that is fitted",
+        details="That power takes the place of the linear trend, and all lower powers are free. A "
+        "value above 1 needs one of the three cases with a trend.",
     ),
 )
 
 
 def limit_labels(*, known_drift: int) -> tuple[Label, ...]:
     """The further labels of `limit`, with this default."""
-    summary = "1 if known combinations that are not stationary drift"
-    drift = Switch("known_drift", "integer", known_drift, minimum=0, maximum=1, summary=summary)
+    drift = Switch(
+        "known_drift",
+        "integer",
+        known_drift,
+        minimum=0,
+        maximum=1,
+        summary="whether the known combinations of the series drift (1) or not (0)",
+        details="It concerns known vectors that are not stationary relations, in a case that lets "
+        "the data trend. Those are the vectors of `beta` and `beta-unrestricted` at `s < r`, and "
+        "the `added_known` vectors of `lr`.",
+    )
     return *_MODEL_LABELS, drift
 
 
@@ -88,12 +105,12 @@ def _why_no_model(cell: Cell) -> str | None:
         )
     if len(lengths) > 1 and not case.fitted_terms:
         return "the case none has no term to break: choose restricted-constant or restricted-trend"
-    if len(lengths) * case.limit_terms > _MOST_TERMS:
-        return f"the model is past the limit: choose at most {_MOST_TERMS} terms in all regimes"
+    if len(lengths) * case.limit_terms > MOST_TERMS:
+        return f"the model is past the limit: choose at most {MOST_TERMS} terms in all regimes"
     if math.isinf(cell["T"]):
         return None
-    if cell["T"] * case.limit_terms > _MOST_TERM_VALUES:
-        longest = _MOST_TERM_VALUES // case.limit_terms
+    if cell["T"] * case.limit_terms > MOST_TERM_VALUES:
+        longest = MOST_TERM_VALUES // case.limit_terms
         return f"the walk is past the limit for this trend: choose T <= {longest}, or T=inf"
     # On fewer equally spaced points than this, high powers are collinear to rounding error.
     fewest = max(case.limit_terms + 1, case.limit_terms**2 // 8)

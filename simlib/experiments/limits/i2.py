@@ -20,7 +20,14 @@ from simlib.experiments.source import Batches
 class I2Trends(Trends):
     """The trace with F = (B_1, integral of B_2) given B_2, plus the usual trace of B_2."""
 
-    labels = (count_label("i2_trends", 1, "how many of the common trends are I(2)"),)
+    labels = (
+        count_label(
+            "i2_trends",
+            1,
+            "how many of the p - r common trends are I(2)",
+            details="The other `p - r - i2_trends` trends are I(1).",
+        ),
+    )
     ratios = ("trace",)
 
     def why_invalid(self, cell: Cell) -> str | None:

@@ -11,7 +11,7 @@ from simlib.econometrics.legendre import series
 from simlib.experiments.cells import Cell, stream_key
 from simlib.experiments.limits.breaks import NO_BREAKS, regime_lengths
 
-_FASTEST_RATE = 2000
+FASTEST_RATE = 2000
 _TERMS_AN_ORDER = 8  # that the series gains for each power of the trend past the first
 _TERMS_A_REGIME = 16  # beyond its share of the whole sample's
 
@@ -34,8 +34,8 @@ def series_length(impact: FloatArray) -> int:
 
 def why_too_fast(cell: Cell, *rates: float) -> str | None:
     """The series grows with the local parameters, and a discretisation must stay stable."""
-    if math.isinf(cell["T"]) and max(map(abs, rates)) > _FASTEST_RATE:
-        return f"c or c2 is past the limit: choose them within {_FASTEST_RATE} of 0"
+    if math.isinf(cell["T"]) and max(map(abs, rates)) > FASTEST_RATE:
+        return f"c or c2 is past the limit: choose them within {FASTEST_RATE} of 0"
     if min(rates[0], 0) <= -2 * cell["T"]:
         return "the steps are too few for this c: choose T > -c / 2"
     return None

@@ -67,7 +67,12 @@ class SeasonalTrends(Trends):
             "text",
             "complex",
             choices=("minus-one", "complex"),
-            summary="the seasonal unit root",
+            summary="the seasonal unit root whose limit is simulated",
+            details="`r` and `s` are the ranks at that root.",
+            explained={
+                "minus-one": "The root -1, which is a cycle of two periods.",
+                "complex": "A pair of complex roots. The limit is the same at every frequency.",
+            },
         ),
     )
 

@@ -12,8 +12,18 @@ class NormalMatrices(Source):
 
     kind = "matrix"
     labels = (
-        count_label("rows", None, "the rows of a matrix of normals", 1),
-        count_label("columns", None, "the columns of a matrix of normals", 1),
+        count_label(
+            "rows",
+            None,
+            "the number of rows of the matrix of normal variables",
+            1,
+        ),
+        count_label(
+            "columns",
+            None,
+            "the number of columns of the matrix of normal variables",
+            1,
+        ),
     )
     interchangeable = ("rows", "columns")
 

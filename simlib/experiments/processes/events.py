@@ -15,16 +15,41 @@ from simlib.experiments.labels import read_array
 
 # The keys of each kind that hold a number for each series.
 EVENTS = {"volatility": ("factor",), "shift": ("level", "trend"), "outlier": ("size",)}
+EVENT_KEY_MEANINGS = {
+    "at": (
+        "The fraction of the sample at which the event happens, from 0 to 1. Its period t0 is `at` "
+        'times T, rounded down. For a fixed period, write `"30 / T"`. Default: required.'
+    ),
+    "factor": (
+        "The errors after t0 are multiplied by this number. The factors of several changes "
+        "multiply. Default: required."
+    ),
+    "level": (
+        "The series gain this amount after t0. A shift needs `level`, `trend` or both. Default: 0."
+    ),
+    "trend": "The series gain this amount times t - t0 after t0. Default: 0.",
+    "size": "The series gain this amount at t0, or at t = 1 if t0 is 0. Default: required.",
+    "kind": (
+        '`"additive"` adds the event to the finished series, so it does not feed back. '
+        '`"innovational"` puts it into the equations for the changes, where a shift in `level` '
+        'changes the drift. Default: `"additive"`.'
+    ),
+}
 _EXAMPLES = {"volatility": "factor = 3", "shift": "level = [2, 0]", "outlier": "size = [5, 0]"}
 _KINDS = ("additive", "innovational")  # to the series themselves, or to their equations
-_MOST_EVENTS = 1000
+MOST_EVENTS = 1000
+
+
+def event_keys(event: str) -> tuple[str, ...]:
+    """The keys that the table of one of the EVENTS may have."""
+    return "at", *EVENTS[event], *["kind"] * (event != "volatility")
 
 
 def _read_event(key: str, given: object, p: int) -> dict[str, Any]:
     example = f"Write it as {key} = {{ at = 0.5, {_EXAMPLES[key]} }}."
     if not isinstance(given, Mapping):
         raise SimlibError(f"{key} is not a table, nor a list of them. {example}")
-    known = "at", *EVENTS[key], *["kind"] * (key != "volatility")
+    known = event_keys(key)
     for name in (name for name in given if name not in known):
         raise unknown(f"key of {key}", name, known)
     if "at" not in given or given.keys().isdisjoint(EVENTS[key]):
@@ -53,8 +78,8 @@ def _read_event(key: str, given: object, p: int) -> dict[str, Any]:
 def read_events(key: str, given: object, p: int) -> list[dict[str, Any]]:
     """One table or a list of them, as plain data in one spelling."""
     events = given if isinstance(given, list | tuple) else [given]
-    if len(events) > _MOST_EVENTS:
-        raise SimlibError(f"{key} has {len(events):,} entries. The limit is {_MOST_EVENTS:,}.")
+    if len(events) > MOST_EVENTS:
+        raise SimlibError(f"{key} has {len(events):,} entries. The limit is {MOST_EVENTS:,}.")
     return [_read_event(key, each, p) for each in events]
 
 

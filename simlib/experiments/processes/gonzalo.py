@@ -18,8 +18,8 @@ _TESTED = np.array([[1.0, 0], [-1, 1]])  # (y - x, x)
 _SIGMA, _CORRELATION = 0.25, -0.5  # of e_w, and with e_z, whose variance is 1
 
 
-def _coefficient(name: str, default: float, summary: str) -> Label:
-    return Label(name, "real", default, minimum=-100, maximum=100, summary=summary)
+def _coefficient(name: str, default: float, summary: str, details: str) -> Label:
+    return Label(name, "real", default, minimum=-100, maximum=100, summary=summary, details=details)
 
 
 def _root_of_z(cell: Cell) -> float:
@@ -31,11 +31,35 @@ class GonzaloProcess(Process):
     """Of (y, x). Under `constant` w has the drift 1, and under `trend` the drift t."""
 
     name = "gonzalo"
-    summary = "Gonzalo's (1994) two series, with the relation y - b x of root rho"
+    summary = "Gonzalo's (1994) two series y and x, whose relation y - b x has the root rho"
+    details = (
+        "The combination `a1 y + x` is a random walk. `rho` is at most 1. With `s=0`, the relation "
+        "has the root `1 + c/T`. The known vector under test is (1, -1), whatever the true slope "
+        "`b`."
+    )
     labels = (
-        _coefficient("a1", 0.0, "the feedback from y to the trend in Gonzalo's process"),
-        _coefficient("b", 1.0, "the true slope in Gonzalo's process; the tests are of b = 1"),
-        Label("burn_in", "integer", 20, minimum=0, maximum=10_000, summary="periods before t = 1"),
+        _coefficient(
+            "a1",
+            0.0,
+            "the weight of y in the common trend of Gonzalo's process",
+            details="The value 0 makes x weakly exogenous.",
+        ),
+        _coefficient(
+            "b",
+            1.0,
+            "the true slope in Gonzalo's process",
+            details="The tests are of b = 1, so 1 gives their size and any other value their "
+            "power.",
+        ),
+        Label(
+            "burn_in",
+            "integer",
+            20,
+            minimum=0,
+            maximum=10_000,
+            summary="how many periods are simulated and discarded before the sample",
+            details="The process starts at 0 before them.",
+        ),
     )
     interchangeable = ("rho",)
 

@@ -38,6 +38,21 @@ TABLES: Mapping[str, Mapping[str, Any]] = {
         "constant": [0.0, -0.1, 0.7, -0.2],
     },
 }
+_DETAILS = {
+    "kurozumi-1": (
+        "The first two rows of beta have rank 1, and those of its orthogonal complement have rank "
+        "2. `c` must be 0."
+    ),
+    "kurozumi-2": (
+        "The first two rows have rank 1, both in beta and in its orthogonal complement. In `vecm`, "
+        "`c/T` is entry (2, 2) of beta. In `submatrix`, `c` is entry (2, 2) of the matrix under "
+        "test."
+    ),
+    "kurozumi-3": (
+        "The first two rows have rank 2, both in beta and in its orthogonal complement. `c` must "
+        "be 0."
+    ),
+}
 
 
 class KurozumiProcess(TableProcess):
@@ -63,6 +78,11 @@ class KurozumiProcess(TableProcess):
 
 
 PROCESSES = [
-    KurozumiProcess(name, table, f"Kurozumi's (2003) process {name[-1]}: four series of rank 2")
+    KurozumiProcess(
+        name,
+        table,
+        f"Kurozumi's (2003) process {name[-1]}, with four series, rank 2 and one lag",
+        details=_DETAILS[name],
+    )
     for name, table in TABLES.items()
 ]

@@ -19,7 +19,7 @@ from simlib.experiments.processes.tables import TableProcess, factors
 from simlib.text.arithmetic import evaluate, names_in
 
 _NO_ARITHMETIC = ("p", "units", "innovations", "null", "kind", "parameters")
-_MOST_PARAMETERS = 30
+MOST_PARAMETERS = 30
 _LONG_SAMPLE = 1_000_000  # stands for T while a table is read, so that "30 / T" is a fraction
 _DEEPEST = 5  # a list of tables of lists is as deep as a valid entry gets
 
@@ -64,9 +64,9 @@ def _numbers(
 
 
 def _values(key: str, given: object) -> dict[str, Any]:
-    if not isinstance(given, Mapping) or len(given) > _MOST_PARAMETERS:
+    if not isinstance(given, Mapping) or len(given) > MOST_PARAMETERS:
         raise SimlibError(
-            f"{key} gives up to {_MOST_PARAMETERS} names one number each. "
+            f"{key} gives up to {MOST_PARAMETERS} names one number each. "
             f"Write it as {key} = {{ a = 0.5 }}."
         )
     return {name: parameter_label(name, value).default for name, value in given.items()}

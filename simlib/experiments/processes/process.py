@@ -21,11 +21,18 @@ from simlib.experiments.ratios import RANK_TOO_HIGH, Layout, Products, needed_ro
 from simlib.experiments.source import Batches, Source, batch_size, block_size
 
 MOST_LAGS = 24
-_MOST_SERIES = 600
-_MOST_NUMBERS = 4_000_000  # in a path that is held in memory
+MOST_SERIES = 600
+MOST_NUMBERS = 4_000_000  # in a path that is held in memory
 
 LAGS = Label(
-    "lags", "integer", 1, minimum=1, maximum=MOST_LAGS, summary="the lags in levels that are fitted"
+    "lags",
+    "integer",
+    1,
+    minimum=1,
+    maximum=MOST_LAGS,
+    summary="the number of lags in levels that are fitted",
+    details="That is one more than the number of lagged differences. With a `lag_rule`, it is the "
+    "most lags that are tried.",
 )
 
 
@@ -87,7 +94,8 @@ class Truth:
 class Process(Source):
     """A subclass writes `truth`, and `law` if it is linear or else `paths`."""
 
-    summary = ""
+    summary = ""  # a phrase, for listings
+    details = ""  # further sentences, for the manual
     is_linear = True  # with a `law`, and a `truth` that has alpha and Pi
 
     def truth(self, cell: Cell) -> Truth | None:
@@ -157,8 +165,8 @@ def why_not_fitted(cell: Cell, units: int = 1) -> str | None:
     series = (cell["lags"] + 1) * cell["p"]
     if cell["r"] >= cell["p"]:
         return RANK_TOO_HIGH
-    if series > _MOST_SERIES:
-        return f"the model is past the limit: choose (lags + 1) p <= {_MOST_SERIES}"
+    if series > MOST_SERIES:
+        return f"the model is past the limit: choose (lags + 1) p <= {MOST_SERIES}"
     terms = CASES[cell["case"]].fitted_terms + cell.labels.get("seasons", 1) - 1
     return too_short(cell, series // units + terms)
 
@@ -179,9 +187,9 @@ def why_not_linear(cell: Cell, process: Process) -> str | None:
 
 def why_not_held(cell: Cell) -> str | None:
     """Whole paths must fit in memory."""
-    if math.isinf(cell["T"]) or cell["T"] * cell["p"] <= _MOST_NUMBERS:
+    if math.isinf(cell["T"]) or cell["T"] * cell["p"] <= MOST_NUMBERS:
         return None
-    return f"the paths are past the limit: choose T p <= {_MOST_NUMBERS:,}"
+    return f"the paths are past the limit: choose T p <= {MOST_NUMBERS:,}"
 
 
 class Sampler:

@@ -18,7 +18,8 @@ class SecondOrderProcess(Process):
     In Nielsen's notation, Gamma = 1 - rho at c = 0, and gamma = -c at rho = 1, the default.
     """
 
-    summary = "one series whose changes have the root rho + c/T"
+    summary = "Nielsen's (1998) single series, whose changes have the root rho + c/T"
+    details = "The series is I(2) at `rho=1` and `c=0`. It starts at 0, and has no drift."
     labels = (replace(LAGS, default=2),)
 
     def why_invalid(self, cell: Cell) -> str | None:

@@ -42,10 +42,22 @@ def _drift(cell: Cell) -> FloatArray | None:
 class StandardProcess(Process):
     """T observations from X_0 = 0, with one lag and standard normal innovations."""
 
-    summary = "independent series with the roots rho, 1 + c/T and 1"
+    summary = "the standard process: independent series with the roots rho, 1 + c/T and 1"
+    details = (
+        "The first `s` series are stationary with the root `rho`, the next `local_roots` have the "
+        "root `1 + c/T`, and the others are random walks. The series start at 0, and their errors "
+        "are standard normal."
+    )
     labels = (
         *LOCAL_LABELS,
-        Label("drift", "real", 1.0, summary="the last series' drift under constant and trend"),
+        Label(
+            "drift",
+            "real",
+            1.0,
+            summary="the size of the drift of the last series",
+            details="It acts in the case `constant`, and is multiplied by t in the case `trend`. "
+            "The other cases have no drift.",
+        ),
         LAGS,
         VECTOR,
     )

@@ -31,6 +31,81 @@ KEYS = (
     *("burn_in", "innovations", *_PARAMETERS, "null"),
     *("units", "unit_correlation", *EVENTS, "parameters"),
 )
+# For the manual. The parameters of the innovations have their own summaries.
+KEY_MEANINGS = {
+    "alpha": (
+        "The adjustment coefficients: `p` rows, with a column for each relation. A plain list is "
+        "one column. Default: no relations."
+    ),
+    "beta": "The cointegrating vectors, in the same shape as `alpha`.",
+    "gamma": (
+        "The coefficients of the lagged changes: one matrix of `p` rows and columns, or a list "
+        "with a matrix for each lag."
+    ),
+    "omega": (
+        "The covariance matrix of the errors. Its Cholesky factor multiplies the innovations. "
+        "Default: the identity."
+    ),
+    "constant": "The constant, with a number for each equation. Default: 0.",
+    "trend": "The coefficient of t, with a number for each equation. Default: 0.",
+    "beta_constant": (
+        "The constant inside the relations, with a number for each relation. Default: 0."
+    ),
+    "beta_trend": (
+        "The coefficient of t inside the relations, with a number for each relation. Default: 0."
+    ),
+    "local_alpha": (
+        "The adjustment coefficients of a local alternative, which the label `c` scales: `p` rows, "
+        "with a column for each local relation."
+    ),
+    "local_beta": "The vectors of the local alternative, in the same shape as `local_alpha`.",
+    "ma": (
+        "The moving-average coefficients of the errors: one matrix, or a list with a matrix for "
+        "each lag. The moving average starts from zeros."
+    ),
+    "initial": (
+        "The values of the series before the burn-in, with a row for each period and the oldest "
+        "first. The oldest row is repeated as needed. Default: 0."
+    ),
+    "burn_in": "How many periods are simulated and discarded before t = 1. Default: 0.",
+    "innovations": 'The distribution of the innovations. Default: `"gaussian"`.',
+    "volatility": "A change in the scale of the errors, as in `{ at = 0.5, factor = 3 }`.",
+    "shift": (
+        "A shift in the level or the trend of the series, as in `{ at = 0.5, level = [2, 0], trend "
+        "= [0.1, 0] }`."
+    ),
+    "outlier": "An outlier in one period, as in `{ at = 0.25, size = [5, 0] }`.",
+    "seasonal_means": (
+        "A seasonal pattern that is added to the finished series: a row of `p` numbers for each "
+        "season. The first row is that of t = 1."
+    ),
+    "seasonal_constants": (
+        "A seasonal pattern that enters the equations for the changes. Its rows are as in "
+        "`seasonal_means`."
+    ),
+    "parameters": (
+        "Names with their default values, as in `{ a = -0.1 }`. Each name becomes a label. Any "
+        "number in the table but `p` and `units` may be quoted arithmetic in these names and `T`, "
+        'such as `"1 - a / T"`.'
+    ),
+    "null": (
+        "Where size-adjusted critical values come from if the true rank exceeds `r`: values of the "
+        "parameters, as in `{ a = 0 }`, or the name of another process."
+    ),
+    "p": (
+        "The number of series. It is needed only if no other key shows it. Default: as the other "
+        "keys imply."
+    ),
+    "units": (
+        "Makes a panel of so many copies of the process, with block-diagonal coefficients. The "
+        "other keys then describe one unit, while the labels `p`, `r` and `s` are those of the "
+        "whole panel."
+    ),
+    "unit_correlation": (
+        "In a panel, the covariance between the errors of any two units is this number times "
+        "`omega`. Default: 0."
+    ),
+}
 _SCALARS = {
     "p": Label("p", "integer", minimum=1, maximum=LARGEST_DIMENSION),
     "burn_in": Label("burn_in", "integer", minimum=0, maximum=LONGEST_SAMPLE),

@@ -88,6 +88,7 @@ class TableProcess(Process):
     table: Mapping[str, Any] = field(default_factory=dict)
     summary: str = "a table of a campaign file"
     shrinks: bool = True
+    details: str = ""
 
     def __post_init__(self) -> None:
         null = self.table.get("null", {})

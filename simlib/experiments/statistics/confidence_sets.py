@@ -21,7 +21,11 @@ from simlib.experiments.statistics.estimates import (
 from simlib.experiments.statistics.known_vectors import METHOD, why_no_level, why_no_method
 
 _INVERTS = Label(
-    "inverts", "text", LR, choices=(LR, LRC), summary="the test that a confidence set inverts"
+    "inverts",
+    "text",
+    LR,
+    choices=(LR, LRC),
+    summary="the test that a confidence set inverts",
 )
 SET_METHODS = (*FIXED, *TYPE2)
 
@@ -47,7 +51,7 @@ def _indicator(cell: Cell, batch: Batch) -> FloatArray:
 STATISTICS = [
     Statistic(
         name,
-        f"1 if the confidence set for a coefficient of beta {what}",
+        f"Gives 1 if the confidence set for a coefficient of beta {what}, and else 0.",
         _indicator,
         why_invalid=lambda cell, process: (
             why_no_method(cell, SET_METHODS)
@@ -57,10 +61,11 @@ STATISTICS = [
         labels=(replace(METHOD, default="bound"), _INVERTS, TEST_LEVEL, COEFFICIENT),
         on_vectors=True,
         quantities=lambda cell: ["mean"],
+        needs="`0 < r < p`, and true vectors that can be solved for the first `r` series",
     )
     for name, what in {
         "coverage": "holds its true value",
-        "unbounded": "is unbounded",
+        "unbounded": "is two rays or the whole line",
         "empty": "is empty",
     }.items()
 ]

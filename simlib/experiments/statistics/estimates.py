@@ -32,14 +32,25 @@ COEFFICIENT = Label(
     1,
     minimum=1,
     maximum=2500,
-    summary="which coefficient of beta, counted down its columns below the first r rows",
+    summary="the number of the coefficient of beta that is studied",
+    details="The first `r` rows of beta are normalised to the identity. The other entries are "
+    "counted from 1, down the first column, then down the second, and so on. Coefficients of "
+    "restricted terms are not counted.",
 )
 _ESTIMATOR = Label(
     "estimator",
     "text",
     "johansen",
     choices=("johansen", *REGRESSION_LABELS),
-    summary="how beta is estimated: by maximum likelihood, or by a single equation",
+    summary="the estimator of beta",
+    explained={
+        "johansen": "Maximum likelihood in the whole system.",
+        "ols": (
+            "Least squares of the first `r` series on the others, with textbook standard errors."
+        ),
+        "dols": "Dynamic OLS, with the options `bandwidth`, `leads` and `lead_rule`.",
+        "fmols": "Fully modified OLS, with the option `bandwidth`.",
+    },
 )
 
 
@@ -157,26 +168,35 @@ _ON_A_COEFFICIENT: dict[str, Any] = {
     "interchangeable": tuple(label.name for label in REGRESSION_LABELS["dols"]),
     "canonical": _without_idle_options,
     "on_vectors": True,
+    "needs": "`r = s > 0`, and true vectors that can be solved for the first `r` series",
 }
 # The estimate is a ratio, with tails like Cauchy's.
 _NO_MOMENTS = "Johansen's estimate has no mean or variance in a finite sample: read its quantiles."
 STATISTICS = [
     Statistic(
         "beta-error",
-        "T times the error in the estimate of a coefficient of beta",
+        "Gives T times the error in the estimate of a coefficient of beta.",
         _beta_error,
         remarks=lambda cell, process: [_NO_MOMENTS] * (not _by_regression(cell)),
         error_scale=lambda cell: 1 / cell["T"],
         t_ratio="t-ratio",
         **_ON_A_COEFFICIENT,
+        details="To use it as a test, give `--tail both`.",
     ),
-    Statistic("t-ratio", "that error over its standard error", _t_ratio, **_ON_A_COEFFICIENT),
+    Statistic(
+        "t-ratio",
+        "Gives the error in the estimate of a coefficient of beta, over its standard error.",
+        _t_ratio,
+        **_ON_A_COEFFICIENT,
+        details="To use it as a test, give `--tail both`.",
+    ),
     Statistic(
         "expectations",
-        "that beta and the first equation are the true ones, as under rational expectations",
+        "Tests that beta and the first equation are the true ones, as under rational expectations.",
         _expectations,
         why_invalid=lambda *given: _why_not_true(*given) or why_not_linear(*given),
         limit=_expectations_limit,
         on_vectors=True,
+        needs="`r = s > 0`, and a linear process",
     ),
 ]

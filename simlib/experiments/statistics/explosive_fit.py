@@ -17,7 +17,13 @@ _NULL_MODEL = Label(
     "text",
     NULL_MODELS[0],
     choices=NULL_MODELS,
-    summary="what explosive-fit imposes: the rank r, or also some known vectors, all, or Pi",
+    summary="the null hypothesis under which `explosive-fit` estimates the process",
+    explained={
+        "rank": "The rank is `r`.",
+        "some-known": "The rank is `r`, and `known` of the vectors are known, as for `lr`.",
+        "beta": "All `r` vectors are known.",
+        "pi": "The matrix Pi is known.",
+    },
 )
 
 
@@ -35,7 +41,8 @@ def _why_invalid(cell: Cell, process: Process) -> str | None:
 STATISTICS = [
     Statistic(
         EXPLOSIVE_FIT,
-        "1 if the process that is estimated under the null hypothesis is explosive",
+        "Gives 1 if the process that is estimated under the null hypothesis is explosive, and else "
+        "0.",
         _draw,
         why_invalid=_why_invalid,
         labels=(_NULL_MODEL, KNOWN_LABELS[0]),
@@ -43,5 +50,7 @@ STATISTICS = [
         canonical=lambda cell: cell if cell["null_model"] == "some-known" else cell.but(known=0),
         block=path_block,
         quantities=lambda cell: ["mean"],
+        details="Every campaign with a bootstrap simulates it too.",
+        needs="`r < p`",
     )
 ]

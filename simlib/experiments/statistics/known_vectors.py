@@ -52,8 +52,53 @@ METHOD = Label(
     "text",
     "asymptotic",
     choices=METHODS[LRC],
-    summary="how a test of known vectors gets its cut-off",
+    summary="how a test of known vectors gets its critical value",
+    details="`pi` takes only `asymptotic`, `bound`, `chi2-bound` and `standard`, and the Bartlett "
+    "corrections are for `beta` alone. The confidence sets take `bound`, `chi2-bound`, `standard`, "
+    "`type2` and `chi2-type2`. In the design `gonzalo`, every other statistic, and every "
+    "bootstrap, has the method `standard`. Below, q is the number of rows of beta: p, or p + 1 "
+    "with a restricted term.",
+    explained={
+        "asymptotic": "The limit at the true rank r.",
+        "bound": (
+            "The limit at the true rank 0, which is the least favourable. The known combinations "
+            "drift if the case allows it."
+        ),
+        "chi2-bound": (
+            "The chi-squared distribution with pq degrees of freedom, which is Khalaf and Urga's "
+            "bound."
+        ),
+        "standard": (
+            "The usual chi-squared distribution. Its degrees of freedom are r(q - r) for `beta`, "
+            "p(q - r) for `beta-unrestricted`, and pq for `pi`."
+        ),
+        "type2": (
+            "A value that moves from `bound` down to the limit at the true rank r as the data show "
+            "cointegration."
+        ),
+        "chi2-type2": (
+            "A value that moves from `chi2-bound` down to `standard`. This is Khalaf and Urga's "
+            "Type 2 test."
+        ),
+        "mc": (
+            "A Monte Carlo test, with Gaussian samples from the estimates under the null "
+            "hypothesis."
+        ),
+        "mc-partialled": (
+            "Khalaf and Urga's Monte Carlo test, which estimates alpha by two regressions. It is "
+            "for Gonzalo's process only."
+        ),
+        "mc-maximised": "The largest Monte Carlo p-value over several values of alpha.",
+        "bartlett": (
+            "Chi-squared after Johansen's correction, with the factor at the true parameters."
+        ),
+        "bartlett-estimated": (
+            "The same, with the factor at the estimates of rank r. There is no correction if those "
+            "are not stationary."
+        ),
+    },
 )
+_AS_SCORE = "Under a Type 2 or Monte Carlo `method`, its value is -2 log(p-value)."
 SCORE_REMARK = "For type2, chi2-type2, the mc methods and wright, a draw is -2 log(p-value)."
 
 
@@ -155,7 +200,7 @@ def _remarks(cell: Cell, process: Process) -> list[str]:
     return [SCORE_REMARK] * scored + [early] * (cell["method"] == "mc-maximised")
 
 
-def _with_limit(name: str, summary: str, **in_the_limit: Any) -> list[Statistic]:
+def _with_limit(name: str, summary: str, needs: str, **in_the_limit: Any) -> list[Statistic]:
     in_samples = Statistic(
         name,
         summary,
@@ -168,18 +213,29 @@ def _with_limit(name: str, summary: str, **in_the_limit: Any) -> list[Statistic]
         canonical=_canonical,
         remarks=_remarks,
         null_model=null_model_of(name),
+        details="" if name == LR_STAR else _AS_SCORE,
+        needs=needs,
     )
     ranks = {"interchangeable": (), "canonical": lambda cell: cell} | in_the_limit
     return [in_samples, in_limit(name, summary, **ranks)]
 
 
 STATISTICS = [
-    *_with_limit(LRC, "r known vectors against any r vectors (LRC)"),
-    *_with_limit(LR, "r known vectors against rank p (LR)"),
+    *_with_limit(
+        LRC,
+        "Tests r known vectors against any r vectors (Khalaf and Urga's LRC).",
+        needs="`0 < r < p`, and known vectors",
+    ),
+    *_with_limit(
+        LR,
+        "Tests r known vectors against the unrestricted model (Khalaf and Urga's LR).",
+        needs="`r < p`, and known vectors unless `r = 0`",
+    ),
     *_with_limit(
         LR_STAR,
-        "a known Pi against any Pi (LR*)",
+        "Tests a known matrix Pi against the unrestricted model (Khalaf and Urga's LR*).",
         interchangeable=("r",),
         canonical=lambda cell: cell.but(r=cell["s"]),  # its limit does not depend on r
+        needs="`r < p`, and a linear process unless `r = 0`",
     ),
 ]

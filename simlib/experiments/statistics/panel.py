@@ -51,9 +51,10 @@ def _limit(cell: Cell, process: Process) -> Limit:
 STATISTICS = [
     Statistic(
         "panel-trace",
-        "the sum of the units' own trace statistics in a panel",
+        "Tests the rank of a panel by the sum of the units' own trace statistics.",
         _summed_traces,
         why_invalid=_why_invalid,
         limit=_limit,
+        needs="a process table with `units`, and an `r` that is a multiple of `units`",
     )
 ]

@@ -43,7 +43,10 @@ def in_limit(name: str, summary: str, **more: Any) -> Statistic:
 
 def _with_limit(name: str, summary: str) -> list[Statistic]:
     limit = in_limit(name, summary)
-    return [Statistic(name, summary, limit.draw, limit=limit.limit, null_model="rank"), limit]
+    in_samples = Statistic(
+        name, summary, limit.draw, limit=limit.limit, null_model="rank", needs="`r < p`"
+    )
+    return [in_samples, limit]
 
 
 def _why_no_factor(cell: Cell, process: Process) -> str | None:
@@ -87,19 +90,22 @@ def _lr_limit(cell: Cell, process: Process) -> Limit:
     return None if open_drift else LimitCell("lr", design="known-vectors")
 
 
-_LR = "rank r against more vectors, of which some may be known (Horvath and Watson)"
-TRACE, _TRACE_LIMIT = _with_limit("trace", "rank r against rank p (Johansen)")
+_LR = "Tests rank r against more vectors, of which some may be known (Horvath and Watson)."
+TRACE, _TRACE_LIMIT = _with_limit("trace", "Tests rank r against rank p (Johansen's trace test).")
 STATISTICS = [
     TRACE,
     _TRACE_LIMIT,
-    *_with_limit("max-eigenvalue", "rank r against rank r + 1 (Johansen)"),
+    *_with_limit(
+        "max-eigenvalue", "Tests rank r against rank r + 1 (Johansen's maximum eigenvalue test)."
+    ),
     Statistic(
         "corrected-trace",
-        "the trace of one series over its small-sample factor (Johansen)",
+        "Tests a unit root by the trace statistic over Johansen's small-sample factor.",
         _corrected_trace,
         why_invalid=_why_no_factor,
         limit=lambda cell, process: LimitCell("trace"),
         null_model="rank",
+        needs="`p = 1`, `case=restricted-trend` and an odd number of lags",
     ),
     Statistic(
         "lr",
@@ -109,6 +115,8 @@ STATISTICS = [
         limit=_lr_limit,
         labels=KNOWN_LABELS,
         null_model="some-known",
+        needs="`added_known` or `added_unknown` above 0, and known vectors if `known` or "
+        "`added_known` is above 0",
     ),
     in_limit("lr", _LR),
 ]

@@ -30,9 +30,21 @@ class _Equations(Label):
 
 
 _RESTRICT = _Equations(
-    "restrict", "text", "b[1]=0", summary="equations in beta and alpha, with ; between them"
+    "restrict",
+    "text",
+    "b[1]=0",
+    summary="the linear equations in beta and alpha that are tested",
+    details="They are written as for `simlib test --restrict`, with `;` between them, as in "
+    '`"b[1,3]=0; a[1,2]=0"`. A restricted constant or trend stays free.',
 )
-_VARIABLES = Label("variables", "text", "1", summary="the variables under test, such as 1+3")
+_VARIABLES = Label(
+    "variables",
+    "text",
+    "1",
+    summary="the numbers of the variables under test",
+    details="Count from 1, and join several in ascending order with `+`, as in `1+3`. For "
+    "`granger`, they are the causes.",
+)
 
 
 def _rows(cell: Cell) -> list[int]:
@@ -150,13 +162,14 @@ def _by(ratio: Callable[[Cell, Regression], FloatArray], cell: Cell, batch: Batc
 STATISTICS = [
     Statistic(
         "restriction",
-        "any linear restrictions on beta and alpha",
+        "Tests any linear restrictions on beta and alpha.",
         partial(_by, _restriction),
         why_invalid=_why_no_equations,
         limit=lambda cell, process: ChiSquared(_equations(cell).degrees),
         labels=(_RESTRICT,),
         on_vectors=True,
         null_holds=lambda cell, process: False,
+        needs="`0 < r < p`",
     ),
     *(
         Statistic(
@@ -170,18 +183,19 @@ STATISTICS = [
             labels=(_VARIABLES,),
             on_vectors=True,
             null_holds=_routine_holds,
+            needs="`0 < r < p`",
         )
         for name, summary in {
-            "exclusion": "that some variables are in no relation",
-            "stationarity": "that each of some variables is a relation by itself",
-            "weak-exogeneity": "that some variables adjust to no relation",
-            "unit-alpha": "that the errors of some variables have no lasting effect",
-            "partial-system": "weak exogeneity, with beta from the system given those variables",
+            "exclusion": "Tests that some variables are in no cointegrating relation.",
+            "stationarity": "Tests that each of some variables is a relation by itself.",
+            "weak-exogeneity": "Tests that some variables adjust to no relation.",
+            "unit-alpha": "Tests that the errors of some variables have no lasting effect.",
+            "partial-system": "Tests weak exogeneity, with beta from the partial system.",
         }.items()
     ),
     Statistic(
         "granger",
-        "that some variables do not Granger-cause the others, with Kurozumi's pre-test",
+        "Tests that some variables do not Granger-cause the others, with Kurozumi's pre-test.",
         lambda cell, batch: batch.of_paths(cell, partial(_granger, cell)),
         why_invalid=lambda cell, process: _why_no_variables(
             cell.but(lags=cell["lags"] + 1, T=cell["T"] - 1)
@@ -193,5 +207,6 @@ STATISTICS = [
         labels=(_VARIABLES,),
         on_vectors=True,
         null_holds=_causes_nothing,
+        needs="`r < p`, and at least two series",
     ),
 ]

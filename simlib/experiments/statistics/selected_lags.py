@@ -15,12 +15,13 @@ def _why_invalid(cell: Cell, process: Process) -> str | None:
 STATISTICS = [
     Statistic(
         "selected-lags",
-        "the lags that lag_rule chooses",
+        "Gives the number of lags that the criterion in `lag_rule` chooses.",
         chosen_lags,
         why_invalid=_why_invalid,
         has_lags=False,
         interchangeable=("r",),
         canonical=lambda cell: cell.but(r=0),
         quantities=lambda cell: [f"share-{k}" for k in range(1, cell["lags"] + 1)],
+        needs="a `lag_rule` other than `fixed`",
     )
 ]

@@ -17,7 +17,12 @@ from simlib.experiments.statistics.rank import TRACE
 from simlib.text.delimited import DelimitedText
 
 SELECTION_LEVEL = Label(
-    "selection_level", "real", 0.05, summary="the level of the tests that select a rank"
+    "selection_level",
+    "real",
+    0.05,
+    summary="the level of the tests that select a rank",
+    details="`selected-rank` takes 0.1, 0.05 or 0.01. With a bootstrap, and for the other "
+    "statistics, other levels up to 0.5 are allowed.",
 )
 LEVELS = {0.1: "q90", 0.05: "q95", 0.01: "q99"}
 MOST_TRENDS = 30
@@ -75,7 +80,7 @@ def _why_no_bootstrap(cell: Cell, process: Process) -> str | None:
 
 _SELECTED_RANK = Statistic(
     "selected-rank",
-    "the first rank that the trace test does not reject",
+    "Gives the first rank that the trace test does not reject.",
     _selected_rank,
     why_invalid=_why_invalid,
     labels=(SELECTION_LEVEL,),
@@ -83,6 +88,7 @@ _SELECTED_RANK = Statistic(
     canonical=lambda cell: cell.but(r=0),  # it tests every r
     quantities=lambda cell: [f"share-{k}" for k in range(cell["p"] + 1)],
     null_model="rank",
+    needs="`p <= 30`, unless it has a bootstrap",
 )
 _BY_BOOTSTRAP = replace(_SELECTED_RANK, draw=_selected_by_bootstrap, why_invalid=_why_no_bootstrap)
 STATISTICS = [replace(_SELECTED_RANK, with_bootstrap=_BY_BOOTSTRAP)]

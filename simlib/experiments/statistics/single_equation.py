@@ -31,15 +31,30 @@ _BANDWIDTH = Label(
     "text",
     "newey-west",
     choices=BANDWIDTH_RULES,
-    summary="the rule for a long-run variance",
+    summary="the rule for the bandwidth of a long-run variance",
+    details="The weights are those of Bartlett's kernel.",
+    explained={
+        "newey-west": "`4 (n/100)^(2/9)` lags for n observations, rounded down.",
+        "andrews": "The plug-in rule of Andrews (1991), from AR(1) fits.",
+        "prewhitened": "Andrews' rule on the residuals of a VAR(1), which are then recoloured.",
+    },
 )
-_LEADS = Label("leads", "integer", 4, minimum=0, maximum=24, summary="the leads, and lags, in DOLS")
+_LEADS = Label(
+    "leads",
+    "integer",
+    4,
+    minimum=0,
+    maximum=24,
+    summary="the number of leads, and of lags, in dynamic OLS",
+)
 _LEAD_RULE = Label(
     "lead_rule",
     "text",
     "fixed",
     choices=LEAD_RULES,
-    summary="how DOLS chooses its leads, up to `leads`",
+    summary="the criterion that chooses the leads and lags of dynamic OLS",
+    details="With `fixed`, there are always `leads` of each. A criterion chooses up to `leads` in "
+    "each sample.",
 )
 
 
@@ -112,18 +127,24 @@ _test = partial(
     labels=(_BANDWIDTH,),
     on_vectors=True,
     has_lags=False,
+    needs="`0 < r < p`, and known vectors that can be solved for the first `r` series",
 )
 STATISTICS = [
     _test(
         "dols",
-        "the Wald test of known vectors by dynamic OLS (Stock and Watson)",
+        "Tests known vectors by a Wald test after dynamic OLS (Stock and Watson).",
         labels=REGRESSION_LABELS["dols"],
     ),
-    _test("fmols", "the Wald test of known vectors by fully modified OLS (Phillips and Hansen)"),
+    _test(
+        "fmols",
+        "Tests known vectors by a Wald test after fully modified OLS (Phillips and Hansen).",
+    ),
     _test(
         "wright",
-        "-2 log p of the KPSS test that a known relation is stationary (Wright)",
+        "Tests that a known relation is stationary, by the KPSS test (Wright).",
         limit=lambda cell, process: ChiSquared(2),
         remarks=lambda cell, process: [SCORE_REMARK],
+        details="Its value is -2 log(p-value).",
+        needs="`r = 1`, and a known vector that can be solved for the first series",
     ),
 ]

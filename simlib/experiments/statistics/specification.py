@@ -20,7 +20,18 @@ from simlib.experiments.ratios import too_short
 from simlib.experiments.statistic import Statistic
 
 _STARTS = 4
-_ROOT = Label("root", "text", "complex", choices=seasonal.ROOTS, summary="the seasonal unit root")
+_ROOT = Label(
+    "root",
+    "text",
+    "complex",
+    choices=seasonal.ROOTS,
+    summary="the unit root of quarterly data at which the rank is tested",
+    explained={
+        "one": "The usual unit root, at frequency zero.",
+        "minus-one": "The root -1, which is a cycle of two periods.",
+        "complex": "The pair i and -i, which is a cycle of four periods.",
+    },
+)
 
 
 def _case_degrees(cell: Cell) -> int:
@@ -95,15 +106,17 @@ _on_paths = partial(_unstated, needs_paths=lambda cell: True)
 STATISTICS = [
     _on_paths(
         "cases",
-        "the deterministic case against the next wider one",
+        "Tests the deterministic case against the next wider one.",
         lambda cell, batch: batch.of_paths(cell, partial(_cases, cell)),
         why_invalid=_why_no_wider,
         limit=lambda cell, process: ChiSquared(_case_degrees(cell)),
         on_vectors=True,
+        needs="`r < p`, a case without a free trend, and `r >= 1` unless the case has a restricted "
+        "term",
     ),
     _on_paths(
         "fluctuation",
-        "-2 log p of the test that the r largest eigenvalues are constant",
+        "Tests that the r largest eigenvalues are constant over the sample.",
         lambda cell, batch: batch.of_paths(cell, partial(_fluctuation, cell)),
         why_invalid=lambda cell, process: (
             why_not_fitted(cell) if cell["r"] else "rank 0 has no eigenvalue: choose r >= 1"
@@ -111,24 +124,29 @@ STATISTICS = [
         limit=lambda cell, process: ChiSquared(2),
         on_vectors=True,
         remarks=lambda cell, process: ["For fluctuation, a draw is -2 log(p-value)."],
+        details="Its value is -2 log(p-value).",
+        needs="`0 < r < p`",
     ),
     *(
         _on_paths(
             name,
-            f"rank r with so many I(2) trends, by {how}",
+            f"Tests the rank r and the number of I(2) trends, by {how}.",
             lambda cell, batch: batch.of_paths(cell, partial(_i2, cell)),
             why_invalid=_why_no_i2,
             limit=lambda cell, process: LimitCell("trace", design="i2"),
             labels=I2Trends.labels,
+            needs="at least two lags, and the case `none`, `constant-no-drift` or "
+            "`restricted-trend`" + f"; `p <= {i2.MOST_VARIABLES}`" * (name == "i2-lr"),
         )
-        for name, how in (("i2-trace", "two steps (Johansen)"), ("i2-lr", "the likelihood ratio"))
+        for name, how in (("i2-trace", "Johansen's two steps"), ("i2-lr", "the likelihood ratio"))
     ),
     _unstated(
         "seasonal-trace",
-        "rank r at one unit root of quarterly data (Johansen and Schaumburg)",
+        "Tests the rank r at one unit root of quarterly data (Johansen and Schaumburg).",
         _seasonal,
         why_invalid=_why_no_seasons,
         limit=_seasonal_limit,
         labels=(_ROOT,),
+        needs=f"at least four lags, `seasons` of 1 or 4, and `p <= {seasonal.MOST_VARIABLES}`",
     ),
 ]

@@ -16,9 +16,18 @@ from simlib.experiments.statistic import Statistic
 from simlib.experiments.statistics.selected_rank import SELECTION_LEVEL
 
 _ROWS = Label(
-    "rows", "text", "1+2", summary="the rows of beta or of beta_perp under test, such as 1+3"
+    "rows",
+    "text",
+    "1+2",
+    summary="the rows of beta, or of its orthogonal complement, under test",
+    details="Count from 1, and join several in ascending order with `+`, as in `1+3`.",
 )
-_NULL_RANK = count_label("null_rank", 0, "the rank of those rows under the null hypothesis")
+_NULL_RANK = count_label(
+    "null_rank",
+    0,
+    "the rank of the chosen rows under the null hypothesis",
+    details="This is Kurozumi's f or g.",
+)
 _TESTS = ("beta-rows", "beta-perp-rows")
 _SELECTIONS = ("beta-rows-rank", "beta-perp-rows-rank", "corollary-rank")
 
@@ -129,6 +138,7 @@ _on_rows = partial(
     on_vectors=True,
     null_holds=_null_holds,
     remarks=_remarks,
+    needs="`0 < r < p`, and any case but `trend`",
 )
 _test = partial(_on_rows, labels=(_ROWS, _NULL_RANK), limit=_limit)
 _selection = partial(
@@ -137,22 +147,33 @@ _selection = partial(
     quantities=lambda cell: [f"share-{k}" for k in range(min(_shape(cell)) + 1)],
 )
 STATISTICS = [
-    _test("beta-rows", "the rank of some rows of beta (Kurozumi)"),
-    _test("beta-perp-rows", "the rank of some rows of beta_perp (Kurozumi)"),
+    _test("beta-rows", "Tests the rank of some rows of beta (Kurozumi)."),
+    _test(
+        "beta-perp-rows",
+        "Tests the rank of some rows of the orthogonal complement of beta (Kurozumi).",
+    ),
     _on_rows(
         "corollary",
-        "1 if Kurozumi's Corollary 1 rejects the rank of some rows of beta",
+        "Gives 1 if Kurozumi's Corollary 1 rejects the rank of some rows of beta, and else 0.",
         labels=(_ROWS, _NULL_RANK, SELECTION_LEVEL),
         quantities=lambda cell: ["mean"],
+        needs="`0 < r < p`, and `case=constant`",
     ),
-    _selection("beta-rows-rank", "the first rank that beta-rows does not reject"),
-    _selection("beta-perp-rows-rank", "the first rank that beta-perp-rows does not reject"),
-    _selection("corollary-rank", "the first rank that corollary does not reject"),
+    _selection("beta-rows-rank", "Gives the first rank that `beta-rows` does not reject."),
+    _selection(
+        "beta-perp-rows-rank", "Gives the first rank that `beta-perp-rows` does not reject."
+    ),
+    _selection(
+        "corollary-rank",
+        "Gives the first rank that `corollary` does not reject.",
+        needs="`0 < r < p`, and `case=constant`",
+    ),
     Statistic(
         "smallest-eigenvalue",
-        "the smallest non-zero eigenvalue of X'X, for a matrix X of normals",
+        "Gives the smallest non-zero eigenvalue of X'X, for a matrix X of normal variables.",
         lambda cell, matrices: np.linalg.svdvals(matrices)[:, -1] ** 2,
         "matrix",
         why_invalid=lambda cell, source: None,
+        needs="the design `wishart`",
     ),
 ]

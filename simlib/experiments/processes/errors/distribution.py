@@ -20,7 +20,13 @@ class Errors:
     transform: Callable[..., FloatArray]
     parameters: tuple[Label, ...] = ()
     compiled: Callable[..., Sequence[float]] | None = None
+    summary: str = ""  # a sentence, for the manual
 
 
-GAUSSIAN = Errors("gaussian", lambda normals, partners: normals, compiled=lambda: (0, 0, 0, 0))
+GAUSSIAN = Errors(
+    "gaussian",
+    lambda normals, partners: normals,
+    compiled=lambda: (0, 0, 0, 0),
+    summary="The normal distribution.",
+)
 ERRORS = [GAUSSIAN]

@@ -35,4 +35,18 @@ def garch(normals: FloatArray, partners: FloatArray, weights: Sequence[float]) -
     return shocks
 
 
-ERRORS = [Errors("garch", garch, (_Weights("garch", "real"),), lambda weights: (0, 0, *weights))]
+_WEIGHTS = _Weights(
+    "garch",
+    "real",
+    summary="the weights `[a, b]` of the last squared innovation and of the last variance",
+    details="Neither is negative, and their sum is below 1.",
+)
+ERRORS = [
+    Errors(
+        "garch",
+        garch,
+        (_WEIGHTS,),
+        lambda weights: (0, 0, *weights),
+        summary="A GARCH(1, 1) process in each series, started at its unconditional variance.",
+    )
+]

@@ -22,5 +22,13 @@ def skewed(normals: FloatArray, partners: FloatArray, skewness: float) -> FloatA
     return np.expm1(spread * normals - spread**2 / 2) / scale if spread else normals
 
 
-_SKEWNESS = Quantity("skewness", "real", minimum=-100, maximum=100)
-ERRORS = [Errors("skewed", skewed, (_SKEWNESS,), lambda x: (0, lognormal_spread(x), 0, 0))]
+_SKEWNESS = Quantity("skewness", "real", minimum=-100, maximum=100, summary="the skewness")
+ERRORS = [
+    Errors(
+        "skewed",
+        skewed,
+        (_SKEWNESS,),
+        lambda x: (0, lognormal_spread(x), 0, 0),
+        summary="A lognormal distribution, or its mirror image if the skewness is negative.",
+    )
+]

@@ -13,5 +13,13 @@ def student_t(normals: FloatArray, partners: FloatArray, degrees: float) -> Floa
     return normals * np.sqrt(np.expm1(square) / square * (1 - 2 / degrees))
 
 
-_DEGREES = Quantity("degrees", "real", minimum=2.1)
-ERRORS = [Errors("student-t", student_t, (_DEGREES,), lambda degrees: (degrees, 0, 0, 0))]
+_DEGREES = Quantity("degrees", "real", minimum=2.1, summary="the degrees of freedom")
+ERRORS = [
+    Errors(
+        "student-t",
+        student_t,
+        (_DEGREES,),
+        lambda degrees: (degrees, 0, 0, 0),
+        summary="Student's t distribution.",
+    )
+]

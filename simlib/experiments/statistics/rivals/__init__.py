@@ -26,14 +26,15 @@ from simlib.experiments.statistics.rivals import (
 _RANK_TEST, _STATIONARITY_TEST = "gls-trace", "nyblom-harvey"
 _UNIT_ROOT_TESTS = ("dickey-fuller", "df-gls")
 _LIMIT_CASES = ("none", "constant-no-drift", "trend-no-drift")  # by the number of terms
-_MOST_NUMBERS = 10_000_000  # in the regression of one sample
+MOST_NUMBERS = 10_000_000  # in the regression of one sample
 _TRUNCATION = Label(
     "truncation",
     "real",
     4.0,
     minimum=0,
     maximum=100,
-    summary="the long-run variance of n periods has truncation (n/100)^(1/4) lags",
+    summary="the factor that sets the lags of the long-run variance",
+    details="With n observations, the number of lags is `truncation (n/100)^(1/4)`, rounded down.",
 )
 
 
@@ -56,8 +57,8 @@ def _why_not_in_sample(cell: Cell, process: Process) -> str | None:
     if cell.statistic != _RANK_TEST and cell["r"]:
         return _why_no_rank(cell)
     fitted = cell.but(p=1) if cell.statistic in _UNIT_ROOT_TESTS else cell
-    if cell["T"] * fitted["p"] * (cell["lags"] + 1) > _MOST_NUMBERS:
-        return f"the regression is past the limit: choose T p (lags + 1) <= {_MOST_NUMBERS:,}"
+    if cell["T"] * fitted["p"] * (cell["lags"] + 1) > MOST_NUMBERS:
+        return f"the regression is past the limit: choose T p (lags + 1) <= {MOST_NUMBERS:,}"
     return why_not_fitted(fitted)
 
 
@@ -100,6 +101,7 @@ def _rival(function: Any, tests: str, **in_samples: Any) -> list[Statistic]:
     elif sample.name in _UNIT_ROOT_TESTS:
         same = {"interchangeable": ("p",), "canonical": _one_series}
     in_samples |= {"why_invalid": _why_not_in_sample, "remarks": _in_samples_remarks}
+    in_samples["needs"] = "`r < p`" if sample.name == _RANK_TEST else "`r = 0`"
     return [
         replace(sample, **shared, **in_samples, tests=tests, has_rank=sample.name == _RANK_TEST),
         replace(limit, **shared, **same, why_invalid=_why_not_in_limit),

@@ -25,7 +25,7 @@ def limit(J: Any, case: str) -> Array:
 
 @simlib.statistic(limit=limit)
 def df_gls(x: Array, lags: int, case: str) -> Array:
-    """A unit root in the first series, detrended by GLS (Elliott, Rothenberg and Stock)."""
+    """Tests a unit root in the first series, detrended by GLS (Elliott, Rothenberg and Stock)."""
     y, z = x[..., :1], polynomial(x.shape[1], case)
     root = 1 + C_BAR[terms(case)] / len(z)
 

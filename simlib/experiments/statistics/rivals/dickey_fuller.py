@@ -18,6 +18,6 @@ def limit(J: Any, case: str) -> Array:
 
 @simlib.statistic(limit=limit)
 def dickey_fuller(x: Array, lags: int, case: str) -> Array:
-    """A unit root in the first series, with lags - 1 lagged changes (Dickey and Fuller)."""
+    """Tests a unit root in the first series, with lags - 1 lagged changes (Dickey and Fuller)."""
     level, change, earlier = lagged(x[..., :1], lags)
     return t_ratio(change, level, earlier, case)

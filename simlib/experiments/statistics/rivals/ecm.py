@@ -24,7 +24,7 @@ def limit(J: Any, case: str) -> Array:
 
 @simlib.statistic(limit=limit)
 def ecm(x: Array, lags: int, case: str) -> Array:
-    """No error correction in the first series, given the others (Banerjee, Dolado and Mestre)."""
+    """Tests that the first series has no error correction (Banerjee, Dolado and Mestre)."""
     levels, changes, earlier = lagged(x, lags)
     others = [*earlier, changes[..., 1:], levels[..., 1:]]
     return t_ratio(changes[..., :1], levels[..., :1], others, case)

@@ -20,7 +20,7 @@ def limit(J: Any, case: str) -> Array:
 
 @simlib.statistic(limit=limit)
 def engle_granger(x: Array, lags: int, case: str) -> Array:
-    """No cointegration, by the residuals of the first series on the others (Engle and Granger)."""
+    """Tests for no cointegration by the residuals of a static regression (Engle and Granger)."""
     y = detrended(x, case)
     level, change, earlier = lagged(y @ first_on_others(y.mT @ y), lags)
     return t_ratio(change, level, earlier, "none")

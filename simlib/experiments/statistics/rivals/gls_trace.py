@@ -42,7 +42,7 @@ def _without_terms(x: Array, lags: int, case: str, r: int) -> Array:
 
 @simlib.statistic(limit=limit)
 def gls_trace(x: Array, lags: int, case: str, r: int) -> Array:
-    """Rank r against rank p, after removing the terms by GLS (Saikkonen and Lütkepohl)."""
+    """Tests rank r against rank p, after detrending by GLS (Saikkonen and Lütkepohl)."""
     if terms(case) != "none":
         x = _without_terms(x, lags, case, r)
     return simlib.johansen(x, lags=lags).trace[:, r]

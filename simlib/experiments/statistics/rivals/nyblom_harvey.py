@@ -25,7 +25,7 @@ def limit(J: Any, case: str) -> Array:
 
 @simlib.statistic(limit=limit)
 def nyblom_harvey(x: Array, case: str, truncation: float = 4.0) -> Array:
-    """All series are stationary (Nyblom and Harvey); KPSS for one series."""
+    """Tests that all series are stationary (Nyblom and Harvey). For one series it is KPSS."""
     errors, n = detrended(x, case), x.shape[1]
     width = int(truncation * (n / 100) ** 0.25)
     variance = errors.mT @ errors / n
