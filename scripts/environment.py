@@ -9,6 +9,7 @@ such as that of macOS, and then looks for a better one.
 from __future__ import annotations
 
 import ast
+import ctypes
 import hashlib
 import os
 import platform
@@ -105,6 +106,17 @@ def prepare(extra: str) -> Path:
     return python_of(VENV)
 
 
+def _end_children_with_this_process() -> None:
+    """On Windows: join a job whose processes are all killed when this one is."""
+    kernel = ctypes.WinDLL("kernel32")
+    kernel.CreateJobObjectW.restype = ctypes.c_void_p
+    job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
+    limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, which is class 9
+    limits[4] = 0x2000  # LimitFlags = JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
+    kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
+    kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))  # -1 is this process
+
+
 def become(python: Path, *arguments: str) -> NoReturn:
     """Hand this process over to the interpreter, with its signals and its exit status."""
     command = [str(python), *arguments]
@@ -113,6 +125,7 @@ def become(python: Path, *arguments: str) -> NoReturn:
     # Windows cannot replace a process. The child gets the console's Ctrl-C too, and may save first.
     for name in ("SIGINT", "SIGBREAK"):
         signal.signal(getattr(signal, name), lambda *_: None)
+    _end_children_with_this_process()
     sys.exit(subprocess.call(command))
 
 

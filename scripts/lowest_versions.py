@@ -7,7 +7,6 @@ about ten minutes, and exits with 1 if a command fails.
 """
 
 import os
-import re
 import shlex
 import subprocess
 import sys
@@ -16,7 +15,8 @@ import tomllib
 import venv
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from environment import ROOT, python_of
+from readme import readme_commands
 
 
 def lowest_pins() -> list[str]:
@@ -26,18 +26,12 @@ def lowest_pins() -> list[str]:
     return [each.replace(">=", "==") for listed in lists for each in listed if ">=" in each]
 
 
-def readme_commands() -> list[list[str]]:
-    """The arguments of each line `scripts/simlib ...`."""
-    lines = re.findall(r"^(?:\$ )?scripts/simlib (.*)", (ROOT / "README.md").read_text(), re.M)
-    return [shlex.split(line, comments=True) for line in lines]
-
-
 def main() -> int:
     """Print each command's outcome."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(sys.argv[1] if sys.argv[1:] else Path(scratch, "venv")).resolve()
         venv.create(folder, with_pip=True)
-        python = str(folder / ("Scripts" if os.name == "nt" else "bin") / "python")
+        python = str(python_of(folder))
         install = [python, "-m", "pip", "install", "--quiet", "--only-binary", ":all:"]
         subprocess.run([*install, *lowest_pins(), "--editable", f"{ROOT}[test]"], check=True)
         commands = [(["simlib", *words], scratch) for words in readme_commands()]
