@@ -16,17 +16,15 @@ from pathlib import Path
 from environment import ROOT
 from pins import resolve
 
-VERSION = "3.12"
+VERSION = "3.11"  # later versions call functions of Windows that Wine 8 lacks
 # Wheels that are written in Rust import this library, which Wine 8 lacks.
 RANDOM_BYTES = """LIBRARY bcryptprimitives.dll
 EXPORTS
 ProcessPrng = advapi32.SystemFunction036
 """
-START_UP = """import sys
-import time
-
-sys.modules["_wmi"] = None  # Wine 8 crashes in it, and Python can do without it
 # On Windows these clocks tick 64 times a second. Dask waits for such ticks to set its own clock.
+COARSE_CLOCKS = """import time
+
 for name in ("time", "monotonic"):
     setattr(time, name, staticmethod(lambda fine=getattr(time, name): fine() // 2**-6 * 2**-6))
 """
@@ -42,7 +40,7 @@ def download(folder: Path) -> None:
     if not (folder / "python" / "python.exe").exists():
         create = ["micromamba", "create", "--yes", "--quiet", "--prefix", folder / "python"]
         run(*create, "--platform", "win-64", "--channel", "conda-forge", f"python={VERSION}")
-    (folder / "python" / "Lib" / "sitecustomize.py").write_text(START_UP)
+    (folder / "python" / "Lib" / "sitecustomize.py").write_text(COARSE_CLOCKS)
     (folder / "random.def").write_text(RANDOM_BYTES)
     library = folder / "bcryptprimitives.dll"
     run("x86_64-w64-mingw32-ld", "--shared", "--entry=0", "-o", library, folder / "random.def")
@@ -82,7 +80,7 @@ def under_wine(folder: Path, *arguments: str) -> int:
     }
     script = """
         ip link set lo up
-        [ -d "$WINEPREFIX" ] || wine winecfg -v win10
+        [ -d "$WINEPREFIX" ] || { wine winecfg -v win10; wineserver --wait; }
         cp "$HOME/bcryptprimitives.dll" "$WINEPREFIX/drive_c/windows/system32"
         wine "$HOME/python/python.exe" "$@"
     """

@@ -4,8 +4,10 @@ import difflib
 import importlib.util
 import logging
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 
+CAUTIONS = logging.getLogger("simlib.cautions")  # the notices that a report repeats
 _MOST_OFFERED = 100
 _NEGATION = re.compile(r"(?<![a-z])(?:un(?=rest|bound)|non?[-_ ]|no(?=const|trend|drift))")
 
@@ -34,8 +36,9 @@ def notify(message: str) -> None:
 def require(module: str, extra: str) -> None:
     """Refuse to go on without an optional package."""
     if importlib.util.find_spec(module) is None:
+        python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
         raise SimlibError(
-            f"this needs {module}. Install it with: pip install 'coint-simlib[{extra}]'"
+            f'this needs {module}. Install it with: {python} -m pip install "coint-simlib[{extra}]"'
         )
 
 

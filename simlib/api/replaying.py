@@ -11,7 +11,12 @@ from simlib.cluster.progress import working
 from simlib.econometrics.arrays import FloatArray
 from simlib.errors import SimlibError
 from simlib.experiments.campaigns.campaign import MOST_REPLICATIONS, Campaign
-from simlib.experiments.campaigns.files import CampaignSource, load_campaign
+from simlib.experiments.campaigns.files import (
+    CampaignSource,
+    design_campaign,
+    load_campaign,
+    names_design,
+)
 from simlib.experiments.cells import Cell
 from simlib.experiments.design import Design
 from simlib.experiments.functions.loading import function_names
@@ -50,7 +55,12 @@ def _chosen(campaign: Campaign, labels: Mapping[str, object]) -> list[tuple[Desi
 
 @working("simulating the replication")
 def replayed(
-    campaign: Campaign, number: int, labels: Mapping[str, object], *, printed: bool = False
+    source: CampaignSource,
+    number: int,
+    labels: Mapping[str, object],
+    seed: int | None,
+    *,
+    printed: bool = False,
 ) -> tuple[list[dict[str, Any]], FloatArray | None]:
     """A record for each cell, and the data if the cells share a sample that the design can show."""
     if (
@@ -59,6 +69,9 @@ def replayed(
         or not 0 <= number < MOST_REPLICATIONS
     ):
         raise SimlibError(f"there is no replication {number}. They are numbered from 0.")
+    if isinstance(source, str) and names_design(source):
+        source, labels = design_campaign(source, labels), {}
+    campaign = load_campaign(source, seed=seed)
     records, samples, numbers = [], [], range(number, number + 1)
     chosen = _chosen(campaign, labels)
     shared = grouped(chosen, lambda m: (m[0], m[0].simulation(m[0].canonical(m[1]))))
@@ -92,15 +105,16 @@ def replay(
     Parameters
     ----------
     campaign : str, path or dict
-        A campaign file, the name of a campaign that ships, or the contents of such a file as a
-        dict.
+        A design, a campaign file, the name of a campaign that ships, or the contents of such a
+        file as a dict.
     number : int
         The number of the replication, counted from 0.
     seed : int, optional
         The seed, in place of the campaign's.
     **labels
-        The labels that select cells of the campaign, such as `T=50`. `design` and `statistic`
-        select in the same way. By default every cell is replayed.
+        After a design, its labels and `statistics`, as in `simlib.run`. After a campaign, the
+        labels that select its cells, such as `T=50`; `design` and `statistic` select in the same
+        way. By default every cell is replayed.
 
     Returns
     -------
@@ -120,13 +134,12 @@ def replay(
     Examples
     --------
     >>> import simlib
-    >>> campaign = {"experiment": [{"design": "finite", "p": 2, "T": [50, 100]}]}
-    >>> found = simlib.replay(campaign, 17, statistic="trace", T=50)
+    >>> found = simlib.replay("finite", 17, statistics="trace", p=2, T=50)
     >>> round(found.value.item(), 1), found.data.shape
     (3.0, (51, 2))
     """
     from simlib.queries.datasets import listing
 
-    records, data = replayed(load_campaign(campaign, seed=seed), number, labels)
+    records, data = replayed(campaign, number, labels, seed)
     result = listing(records, "cell")
     return result if data is None else result.assign(data=(("time", "coordinate"), data))

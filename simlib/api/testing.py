@@ -1,6 +1,5 @@
 """Testing a user's data."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,6 +25,7 @@ from simlib.inference.request import (
     texts,
 )
 from simlib.report.data_report import Report
+from simlib.text.command_lines import command_line
 
 _LONGEST_HORIZON = 1000
 
@@ -293,7 +293,7 @@ def write_campaign(report: Report, output: object) -> None:
             file.write(text)
     except OSError as error:
         raise SimlibError(f"cannot write {path}: {error.strerror}. Choose another name.") from None
-    notify(f"For the size of the tests: simlib run {shlex.quote(str(path))}")
+    notify(f"For the size of the tests: simlib run {command_line(path)}")
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # pytest would collect it where it is imported

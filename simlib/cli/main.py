@@ -90,7 +90,9 @@ def main() -> None:
     logging.raiseExceptions = False  # a notice to a terminal that has gone
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write a redirected report in a code page that has no Greek letters.
+            recoded = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding="utf-8" if recoded else None, errors="backslashreplace")
     # simlib's own threads fill the cores; those of BLAS would only be slow to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -4,6 +4,7 @@ Typer would accept an option that is given twice, and read 1.000 as one.
 """
 
 import os
+import re
 from typing import Any, get_type_hints
 
 from typer.core import TyperCommand
@@ -56,7 +57,7 @@ class Command(TyperCommand):
             for name in option.opts
             if name.startswith("-") and not getattr(option, "is_flag", False)
         }
-        optional = {name for name, each in valued.items() if (each.metavar or "").startswith("[")}
+        optional = {name for name, x in valued.items() if re.fullmatch(r"\[.*\]", x.metavar or "")}
         args = [
             f"{word}={NO_VALUE}" if word in optional and not _is_value(after) else word
             for word, after in zip(args, [*args[1:], "-"], strict=False)

@@ -39,16 +39,11 @@ def command(
 ) -> None:
     """Simulate one replication again, to inspect it."""
     from simlib.api.replaying import replayed
-    from simlib.experiments.campaigns.files import design_campaign, load_campaign, names_design
     from simlib.grouping import grouped
     from simlib.report.formats import TIDY_FORMATS, render_listing, render_records
 
-    inline = names_design(campaign)
-    loaded = load_campaign(
-        design_campaign(campaign, o.read_labels(labels if inline else None)), seed=seed
-    )
     records, sample = replayed(
-        loaded, number, {} if inline else o.read_labels(labels), printed=form not in TIDY_FORMATS
+        campaign, number, o.read_labels(labels), seed, printed=form not in TIDY_FORMATS
     )
     if not data:
         parts = grouped(records, lambda record: form in TIDY_FORMATS or record["design"])

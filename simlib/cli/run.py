@@ -1,6 +1,5 @@
 """`simlib run`."""
 
-import shlex
 import sys
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ from typer import Option
 from simlib.cli import options as o
 from simlib.cli.compare import show_comparison
 from simlib.errors import notify
+from simlib.text.command_lines import command_line
 
 if TYPE_CHECKING:
     from simlib.experiments.campaigns.campaign import Campaign
@@ -173,7 +173,7 @@ def command(
     if dry_run:
         print(forecast(loaded, path, backend)[1])
         return
-    typed = f"simlib {shlex.join(sys.argv[1:])}"
+    typed = f"simlib {command_line(*sys.argv[1:])}"
     try:
         options = RunOptions(typed, f"To resume: {typed}", seconds, limit, progress=True)
         report = run_campaign(loaded, path, backend, options)

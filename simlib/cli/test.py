@@ -1,11 +1,13 @@
 """`simlib test`."""
 
+import sys
 from typing import Annotated
 
 from typer import Argument, Option
 
 from simlib.cli import options as o
 from simlib.cli.parsing import NO_VALUE
+from simlib.errors import CAUTIONS
 
 _MODEL = "The model"
 _DATA = "Preparing the data"
@@ -423,6 +425,7 @@ def command(
     from simlib.report.formats import check_format
 
     check_format(form)
+    CAUTIONS.disabled = sys.stdout.isatty()  # a terminal would show each twice
     if plot is not None:
         from simlib.api.plotting import read_picture
 

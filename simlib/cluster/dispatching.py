@@ -14,7 +14,7 @@ from simlib.cluster.roster import Chunk, Seat
 from simlib.cluster.scheduling import Claim, Schedule
 
 CHUNK_SECONDS = 2.0
-CHUNKS_A_SECOND = 40  # past this many, chunks grow; docs/performance.md has what can be absorbed
+CHUNKS_A_SECOND = 40  # past this many, chunks grow; see docs/background/performance.md
 SHORTEST_SECONDS = 0.1
 _MOST_COPIES = 2  # of a claim on workers that answer
 

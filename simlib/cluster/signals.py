@@ -51,13 +51,13 @@ class Signals:
 
 @contextlib.contextmanager
 def deferred_signals() -> Iterator[Signals]:
-    """Collect Ctrl-C, SIGTERM and SIGHUP, and act on the first when the block ends.
+    """Collect Ctrl-C, Ctrl-Break, SIGTERM and SIGHUP, and act on the first when the block ends.
 
     A signal that is ignored, as under nohup, stays so.
     """
     signals, previous = Signals(), {}
     if threading.current_thread() is threading.main_thread():
-        for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
             number = getattr(signal, name, None)
             if number and signal.getsignal(number) not in (signal.SIG_IGN, None):
                 previous[number] = signal.signal(number, signals.note)

@@ -1,7 +1,6 @@
 """Named columns of cells, before any is read as a number or a date."""
 
 import re
-import shlex
 import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simlib.errors import SimlibError
+from simlib.text.command_lines import command_line
 
 _Item = TypeVar("_Item", bound=Hashable)
 Rows: TypeAlias = NDArray[np.intp]
@@ -58,7 +58,7 @@ class RawTable:
     def option(self, name: str, column: int, value: str | None = None) -> str:
         """An option that names a column, and perhaps a value of it, as it is typed."""
         word = f"{self.names[column] or column + 1}" + ("" if value is None else f"={value}")
-        return f"--{name} {shlex.quote(word)}"
+        return f"--{name} {command_line(word)}"
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or a cell stands."""

@@ -25,7 +25,7 @@ MOST_VALUES = 10_000  # of one label
 LARGEST_DIMENSION = 100
 LONGEST_SAMPLE = 1_000_000
 TRUTH = {"false": 0, "no": 0, "true": 1, "yes": 1}
-_OTHER_NAMES = dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue")
+OTHER_NAMES = dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue")
 _NUMBER = r"[-+]?\d{1,18}(?:\.\d{1,18})?"
 _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?:\s*:\s*({_NUMBER}))?")
 
@@ -135,7 +135,7 @@ class Label:
             if self.choices and item not in self.choices:
                 if self.name == "case":
                     raise unknown_case(item)
-                raise unknown(self.name, item, self.choices, _OTHER_NAMES)
+                raise unknown(self.name, item, self.choices, OTHER_NAMES)
             if not isinstance(item, str) or not item or not item.isprintable():
                 raise SimlibError(f"{self.name}={item!r} is not a name. Give it as quoted text.")
             return str(item)

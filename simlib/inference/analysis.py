@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from simlib.econometrics.rank import canonical_eigenvalues
-from simlib.errors import SimlibError, notify
+from simlib.errors import CAUTIONS, SimlibError, notify
 from simlib.experiments.ratios import RANK_STATISTICS
 from simlib.inference.bootstrap import bootstrap
 from simlib.inference.confidence_sets import confidence_sets
@@ -75,7 +75,7 @@ def analyse(specification: Specification, request: Request) -> Report:
             f"{level:g}. Give --replications {math.ceil(10 / level) - 1} or more."
         )
     for caution in cautions:
-        notify(caution)
+        CAUTIONS.warning(caution)
 
     rank = _working_rank(model.p, selected, spaces, request)
     fitted = fit_model(model, hypothesis_of(model, spaces, rank))

@@ -1,7 +1,6 @@
 """Stored figures against published ones."""
 
 import math
-import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +18,7 @@ from simlib.queries.lookup import Library
 from simlib.queries.power import power_figures
 from simlib.queries.tables import TAIL, Row, Table
 from simlib.store.summary import Summary
+from simlib.text.command_lines import command_line
 
 STANDARD_ERRORS = 4
 
@@ -121,7 +121,7 @@ def _figure(library: Library, campaign: Campaign, value: Published) -> Row:
     summary = library.find(value.design, value.cell)
     if summary is None:
         cell = library.design(value.design).describe(value.cell)
-        command = f"simlib run {campaign.source} {shlex.join(library.store_option())}".rstrip()
+        command = f"simlib run {campaign.source} {command_line(*library.store_option())}".rstrip()
         raise SimlibError(f"{cell} is not stored yet. First run: {command}")
     if value.quantity in ("rejection", "gamma-rejection"):
         test = Criteria(read_rules(value.critical or "asymptotic"), [value.level], {})

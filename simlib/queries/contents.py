@@ -18,7 +18,7 @@ def _statistics() -> list[dict[str, str]]:
         {
             "statistic": name,
             "of a": ", ".join(each.kind for each in kinds),
-            "tests, or is": kinds[0].summary,
+            "meaning": kinds[0].summary,
         }
         for name, kinds in by_name.items()
     ]

@@ -2,7 +2,6 @@
 
 import functools
 import operator
-import shlex
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
@@ -27,6 +26,7 @@ from simlib.store.reference import is_reference, reference_stores
 from simlib.store.state import State
 from simlib.store.storage import DEFAULT_STORE
 from simlib.store.summary import Summary
+from simlib.text.command_lines import command_line
 from simlib.text.written_numbers import tidy
 
 Wanted: TypeAlias = Mapping[str, Sequence[Value]]
@@ -60,7 +60,7 @@ def _how_to_add(design: Design, wanted: Wanted, options: Sequence[str]) -> str:
         return "Add it to the campaign file, or to the call of simlib.run, and run that again."
     words = [f"{name}={','.join(map(spell, values))}" for name, values in wanted.items()]
     words += [f"{name}=..." for name in design.required_labels() if name not in wanted]
-    return f"Add it with: simlib run {design.name} {shlex.join([*words, *options])}".rstrip()
+    return f"Add it with: simlib run {design.name} {command_line(*words, *options)}".rstrip()
 
 
 class Library:

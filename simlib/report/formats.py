@@ -47,7 +47,9 @@ def _aligned(sheet: Sheet, lines: Sequence[Sequence[str]]) -> list[list[str]]:
 
 def _text(sheet: Sheet) -> str:
     header, *body = ("  ".join(line) for line in _aligned(sheet, sheet.lines))
-    lines = [sheet.caption, header, "-" * len(header), *body, *sheet.notes]
+    # One long text in the last column must not make the rule wrap in a terminal.
+    rule = "-" * min(len(header), max(len(header.rstrip()), 100))
+    lines = [sheet.caption, header, rule, *body, *sheet.notes]
     return "\n".join(line.rstrip() for line in lines if line)
 
 

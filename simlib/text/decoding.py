@@ -72,6 +72,6 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
-def read_text(path: Path, most_bytes: int = 4 << 20) -> str:
-    """The text of a file."""
-    return decode(read_bytes(path, most_bytes), path)
+def read_text(path: Path) -> str:
+    """The text of a file of at most 4 MiB."""
+    return decode(read_bytes(path, 4 << 20), path)

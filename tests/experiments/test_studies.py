@@ -1,4 +1,4 @@
-"""The campaigns of docs/studies.md against theory, with few replications."""
+"""The campaigns of docs/how-to/studies.md against theory, with few replications."""
 
 import math
 

@@ -68,7 +68,8 @@ def test_the_examples_print_what_the_page_shows(page, cli, capsys):
                     assert done.out or done.err
                     printed += done.err + done.out
         elif language == "text":
-            assert (line := first_missing(text, printed)) is None, f"{line}\nis not in\n{printed}"
+            line = first_missing(text, printed)
+            assert line is None, f"{line}\nis not in\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

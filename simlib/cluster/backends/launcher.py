@@ -11,11 +11,12 @@ import logging
 import os
 import sys
 import threading
-from typing import Any
+from typing import Any, BinaryIO
 
 import psutil
 
 from simlib.cluster.backends.base import LOOPBACK, QUIET, available_cores
+from simlib.cluster.children import take_orders
 from simlib.errors import root_cause
 
 _CONNECT_SECONDS = 30
@@ -54,11 +55,12 @@ async def _work(settings: dict[str, Any]) -> None:
     await asyncio.gather(*map(tend, range(settings.get("workers") or available_cores())))
 
 
-async def _serve(settings: dict[str, Any]) -> None:
+async def _serve(orders: BinaryIO) -> None:
+    settings = json.loads(orders.readline())
     loop, orphaned = asyncio.get_running_loop(), asyncio.Event()
 
     def watch() -> None:
-        sys.stdin.read()
+        orders.read()
         loop.call_soon_threadsafe(orphaned.set)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -75,7 +77,7 @@ async def _serve(settings: dict[str, Any]) -> None:
 if __name__ == "__main__":
     # Python would warn about the semaphores of workers that end abruptly.
     os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
-    asyncio.new_event_loop().run_until_complete(_serve(json.loads(sys.stdin.readline())))
+    asyncio.new_event_loop().run_until_complete(_serve(take_orders()))
     # The workers hold nothing worth saving, and one that hangs would not end by itself.
     for child in psutil.Process().children():
         with contextlib.suppress(psutil.Error):

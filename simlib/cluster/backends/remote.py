@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from simlib.cluster.backends.base import LOOPBACK, Backend
+from simlib.cluster.children import start_child
 from simlib.errors import SimlibError, require
 
 if TYPE_CHECKING:
@@ -36,13 +37,10 @@ class Launch:
         address = client.scheduler.address  # type: ignore[union-attr]
         line = json.dumps({**settings, "scheduler": address, "security": worker_keys(client)})
         try:
-            # A session of its own keeps Ctrl-C from the workers; what they print is a message.
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=2, bufsize=0, start_new_session=True
-            )
+            self._process = start_child(command, stdout=2, bufsize=0)  # what it prints is a message
         except OSError as error:
             raise SimlibError(f"cannot run {command[0]}: {error.strerror}. Install it.") from None
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(OSError):  # it has ended already, which `ended` reports
             self._process.stdin.write(f"{line}\n".encode())  # type: ignore[union-attr]
 
     @property

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from simlib.cluster.activity import activities
+from simlib.cluster.children import start_child, take_orders
 from simlib.cluster.chunks import Task, work
 from simlib.cluster.pools.base import Answer, Event, Joined, Left, Outcome, Pool, Unfit, Worker
 
@@ -22,13 +23,9 @@ class _Child:
     def __init__(self, address: str, report: Callable[[Event], None]) -> None:
         self._worker, self._report = Worker(address, "this machine", address), report
         self.requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, address],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,  # keeps Ctrl-C from it
-        )
+        command = [sys.executable, "-P", "-m", __name__, address]
+        settings = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+        self._process = start_child(command, subprocess.PIPE, settings)
         for job in (self._write, self._read):
             threading.Thread(target=job, daemon=True).start()
 
@@ -100,10 +97,7 @@ class PipePool(Pool):
 
 def _serve(address: str) -> None:
     """Answer requests until standard input closes."""
-    requests, replies = (
-        os.fdopen(os.dup(number), mode) for number, mode in enumerate(("rb", "wb"))
-    )
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    requests, replies = take_orders(), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a user's code prints is a message
     sys.stdout = sys.stderr
     lock, worker = threading.Lock(), ThreadPoolExecutor(1)

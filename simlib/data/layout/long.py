@@ -1,7 +1,6 @@
 """Long tables and panels, in which key columns say which series a row belongs to."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -26,6 +25,7 @@ from simlib.data.table import (
     text_of,
 )
 from simlib.errors import SimlibError, unknown
+from simlib.text.command_lines import command_line
 
 VALUE = re.compile(r"obs_?value", re.I)  # the series in the files of Eurostat, the OECD and the ECB
 
@@ -81,7 +81,7 @@ def _refusal(table: RawTable, key: int, example: Sequence[str]) -> str:
         f"{table.source} has several rows a period, which column {table.name(key)} tells apart "
         f"({', '.join(map(quoted, values[:4]))}{', ...' * (len(values) > 4)}). Choose one with "
         f"{table.option('where', key, values[0])}, or name the series, as "
-        f"--columns {shlex.quote(','.join(example))}."
+        f"--columns {command_line(','.join(example))}."
     )
 
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -35,6 +34,7 @@ from simlib.experiments.processes.parameters import named_tables, read_process
 from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.experiments.tails import read_tail
 from simlib.shipped import shipped_folder
+from simlib.text.command_lines import command_line
 from simlib.text.python_text import as_typed
 from simlib.text.toml_locations import Place, parse_toml
 
@@ -246,7 +246,7 @@ def load_campaign(
         if published and not published.is_file():
             raise SimlibError(f"there is no file {published}. Give its path from the campaign.")
     chosen_seed = settings.seed if overrides.seed is None else overrides.seed
-    named = "..." if isinstance(source, Mapping) else shlex.quote(str(source))
+    named = "..." if isinstance(source, Mapping) else command_line(source)
     text = as_typed(source) if isinstance(source, Mapping) else "\n".join(place.lines)
     whole = Campaign(name, named, chosen_seed, tuple(experiments), published, text=text)
     return whole if part is None else whole.cut(read_share(part, chosen_seed))

@@ -27,7 +27,7 @@ def regimes(cell: Cell) -> list[int]:
 
 
 def series_length(impact: FloatArray) -> int:
-    """N, the last term of the series; docs/methods.md gives the bias that remains."""
+    """N, the last term of the series; docs/background/validation.md gives the bias that remains."""
     rate = max(abs(np.diag(impact)).max(), abs(np.diag(impact, 1)).max(initial=0))
     return 8 * math.ceil((32 + 7 * len(impact) + 2 * rate) / 8) - 1  # normals come in eights
 

@@ -120,8 +120,8 @@ def _remarks(cell: Cell, process: Process) -> list[str]:
         return []
     ranks = [_rank_of_rows(cell, truth, complement) for complement in (False, True)]
     return [
-        f"In {process.name or 'the process'} at c=0, rows {cell['rows']} have rank {ranks[0]} in "
-        f"beta and {ranks[1]} in beta_perp."
+        f"In {process.name or 'the process'} at c=0, the sub-matrix rows={cell['rows']} has "
+        f"rank {ranks[0]} in beta and {ranks[1]} in beta_perp."
     ]
 
 

@@ -13,7 +13,7 @@ from simlib.errors import SimlibError, unknown
 from simlib.experiments.design import Design
 from simlib.experiments.designs import find_design
 from simlib.experiments.functions.loading import FunctionLoader
-from simlib.experiments.labels import Label, Labels, Value
+from simlib.experiments.labels import OTHER_NAMES, Label, Labels, Value
 from simlib.experiments.statistics.registry import refuse_shipped_names
 from simlib.inference.named import (
     i2,
@@ -59,7 +59,7 @@ _OTHER_NAMES = {
     "causality": "granger",
     "constancy": "fluctuation",
     "kpss": "nyblom-harvey",
-    **dict.fromkeys(("eigen", "maxeig", "lambda-max", "lmax"), "max-eigenvalue"),
+    **OTHER_NAMES,
 }
 _ELSEWHERE = {
     "restriction": "--restrict",
