@@ -24,6 +24,7 @@ smartquotes = False  # it would turn --option into a dash
 highlight_language = "none"
 copybutton_exclude = ".linenos, .gp, .go"
 html_theme = "furo"
+html_static_path = html_css_files = ["site.css"]
 html_show_copyright = html_copy_source = html_use_index = False
 
 
