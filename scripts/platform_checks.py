@@ -56,7 +56,7 @@ def first_command() -> str:
 
 def kill_and_resume() -> str:
     """Query a run while it writes, kill it, resume it, and compare it with an unbroken run."""
-    total, cell = 20_000_000, ["statistic=trace", "--store"]
+    total, cell = 10_000_000, ["statistic=trace", "--store"]
     run = ["run", "limit", "statistics=trace", "p=12", "--replications", str(total), "--store"]
     seen: list[int] = []
     with subprocess.Popen([*SIMLIB, *run, "killed.zarr", "--workers", "1"]) as process:

@@ -119,7 +119,7 @@ def plot(
     seed : int, optional
         Use only the replications under this seed.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells of a design, such as `p=2`, as in `quantiles`.
 

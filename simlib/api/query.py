@@ -26,6 +26,7 @@ from simlib.queries.accuracy import accuracy_figures
 from simlib.queries.figures import Figures, pvalue_figures, quantile_figures, tabulate
 from simlib.queries.least_favourable import least_favourable
 from simlib.queries.lookup import Library
+from simlib.queries.own_functions import beside_own_functions
 from simlib.queries.power import power_figures
 from simlib.queries.surfaces import HIGHEST_DEGREE, surface_table
 from simlib.queries.tables import Table
@@ -163,6 +164,7 @@ class Query:
             }
             names = ", ".join(x + f" {which[x]} a bootstrap" * (x in kept) for x in sorted(which))
             self.library.notify(f"Left out, for lack of such a critical value: {names}.")
+        cells = beside_own_functions(design, cells, self.labels)
         figures = power_figures(self.library, self.design, test, gamma=gamma)
         title = "gamma approximation" * gamma
         return tabulate(self.library, self.design, cells, figures, title=title, named=self.labels)

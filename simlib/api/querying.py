@@ -49,7 +49,7 @@ def quantiles(
         Use only the replications under this seed. By default all seeds are pooled.
     revision : str, optional
         Use this revision of the design or of your function, spelt as `cells` lists it. By default
-        the newest revision is used.
+        the revision that was run last is used.
     **labels
         The labels that select cells, such as `statistic="trace"`, `p=2` or `case="constant"`. Each
         takes a value, a list or a range such as `"1..6"`. A label that you leave out may have any
@@ -131,7 +131,7 @@ def pvalue(
     seed : int, optional
         Use only the replications under this seed.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells, such as `statistic="trace"` or `p=2`, as in `quantiles`.
 
@@ -206,7 +206,7 @@ def power(
     seed : int, optional
         Use only the replications under this seed.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells, such as `statistic="trace"` or `T=100`, as in `quantiles`.
 
@@ -279,7 +279,7 @@ def surface(
     seed : int, optional
         Use only the replications under this seed.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells, as in `quantiles`. `T` selects the stored sizes to fit.
 
@@ -343,7 +343,7 @@ def accuracy(
     seed : int, optional
         Use only the replications under this seed.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells, as in `quantiles`. `statistic` names the estimator. It is
         `"beta-error"` by default, and may be a statistic of your own that returns an estimate.
@@ -397,7 +397,7 @@ def draws(
     seed : int, optional
         The seed of the run. It is needed if draws are kept under several seeds.
     revision : str, optional
-        Use this revision in place of the newest.
+        Use this revision in place of the one that was run last.
     **labels
         The labels that select cells, such as `statistic="trace"` or `T=50`, as in `quantiles`.
 

@@ -105,7 +105,7 @@ def test(
         The names of columns that enter every equation freely.
     impulses : str, int or list, optional
         Periods that each get an impulse dummy. A period is a date such as `"1983Q1"`, or the number
-        of an observation, counted from 1.
+        of a row, counted from 1 with the initial values.
     exogenous : str or list of str, optional
         The names of weakly exogenous I(1) columns, which make the model a partial system.
     breaks : str, int or list, optional

@@ -29,4 +29,4 @@ def command(
     from simlib.store.storage import store_path
 
     gained = merge(*sources, store=store)
-    notify(f"Cells that gained in {store_path(store)}, counted once for each seed: {gained:,}.")
+    notify(f"Cells that gained in {store_path(store)}: {gained:,}. Each seed is counted apart.")

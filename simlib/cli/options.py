@@ -106,7 +106,7 @@ Revision = Annotated[
     Option(
         metavar="REVISION",
         help="Use the results of this revision of the design, or of your function. `simlib list` "
-        "shows the revisions. Default: the newest.",
+        "shows the revisions. Default: the one that was run last.",
     ),
 ]
 Gamma = Annotated[

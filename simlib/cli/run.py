@@ -60,7 +60,7 @@ def command(
             metavar="PROFILE",
             help="Start the workers as this cluster profile says. Give a TOML file, or the name of "
             "a profile that ships, such as `slurm`. Job queues and SSH need the extra "
-            "`coint-simlib[cluster]`.",
+            "`cluster`.",
             rich_help_panel=_WORKERS,
         ),
     ] = None,
@@ -102,7 +102,7 @@ def command(
         Option(
             metavar="[HOST:]PORT",
             help="Serve Dask's dashboard at this port, on 127.0.0.1 unless you name a host. It "
-            "needs the extra `coint-simlib[dashboard]`.",
+            "needs the extra `dashboard`.",
             rich_help_panel=_WORKERS,
         ),
     ] = None,

@@ -93,7 +93,7 @@ def command(
             "--impulse",
             metavar="PERIOD",
             help="Add a dummy for one period. A period is a date of the sample, or the number of "
-            "an observation counted from 1. Give several for more dummies.",
+            "a row, counted from 1 with the initial values. Give several for more dummies.",
             rich_help_panel=_MODEL,
         ),
     ] = None,

@@ -229,8 +229,9 @@ def functional(function: Any = None, /, *, tail: str = "upper") -> Any:
     function : function, optional
         The function below the decorator. Its first argument, `J`, is a batch of paths of the p - s
         common trends on [0, 1]. They are Brownian motions in the design `"limit"`, and
-        Ornstein-Uhlenbeck processes in `"local"`. The function returns one number for each
-        replication. Further arguments are labels, as for a `statistic`.
+        in `"local"` the first `local_roots` of them are Ornstein-Uhlenbeck processes.
+        The function returns one number for each replication. Further arguments are labels, as for
+        a `statistic`.
     tail : {"upper", "lower", "both", "pvalue"}, default "upper"
         Which values reject the null hypothesis.
 

@@ -16,6 +16,7 @@ from simlib.experiments.tails import usual_probabilities
 from simlib.queries.bootstraps import beside_bootstraps, with_explosive_fits
 from simlib.queries.estimates import Distribution, Estimate, GammaApproximation
 from simlib.queries.lookup import Library, MissingCell
+from simlib.queries.own_functions import own_label_notes
 from simlib.queries.tables import TAIL, Row, Table
 from simlib.store.summary import Summary
 
@@ -110,7 +111,7 @@ def _rows(library: Library, name: str, cells: Sequence[Cell], figures: Figures) 
     if len(unstarted) == len(cells):
         raise MissingCell(
             f"{library.design(name).describe(cells[0])} has no replications yet. "
-            "Let its campaign run, or run it again."
+            "Let its campaign run, or run it again. If the run failed, mend that cause first."
         )
     if unstarted:
         library.notify(f"{len(unstarted):,} cells have no replications yet, and are left out.")
@@ -143,6 +144,7 @@ def tabulate(
 
     table = Table.of(design, list(_rows(library, name, cells, relabelled)), title, named)
     notes = [note for cell in cells for note in design.remarks(cell) + assumptions(design, cell)]
+    notes += own_label_notes(design, cells)
     lost = (row for row in table.rows if row.failed == row.replications)
     failed = dict.fromkeys(design.cell(str(row["statistic"]), row.labels) for row in lost)
     notes += [design.total_failure(cell) for cell in list(failed)[:3]]

@@ -271,9 +271,8 @@ class Library:
     ) -> dict[str, list[Value]]:
         """Read the labels of a query, by default as the stored design has them."""
         design = design or self.design(name)
-        wanted = {
-            key: design.label(key).values(function_names(value)) for key, value in given.items()
-        }
+        limits = design.statistics if name in ("limit", "local") else ()
+        wanted = {k: design.label(k).values(function_names(v, limits)) for k, v in given.items()}
         count_combinations(wanted)
         for value in () if self._chosen.get(name) else given.values():
             for function in edited_functions(value, design.functions):

@@ -328,3 +328,27 @@ def test_an_own_statistic_shows_under_equivalent_labels_like_one_that_ships():
     run("finite", statistics=[change, "trace"], p=2, s=[0, 1], rho=[0, 0.9], T=20)
     rates = simlib.power("finite", critical=1.0).value.sel(quantity="rejection")
     assert rates.sel(statistic="change", scale=1.0).notnull().all()
+
+
+@simlib.functional(tail="lower")
+def weighted(J, weight=1.0):
+    F = J.given("constant-no-drift")
+    return simlib.integral(F, F)[:, 0, 0] + weight * J.end[:, 0] ** 2
+
+
+def test_a_functional_and_a_rival_share_a_table_of_power():
+    run("local", statistics=[weighted, "df-gls"], p=1, case="trend-no-drift", c=-5, weight=[0, 2])
+    found = simlib.power("local")
+    assert found.case.values.tolist() == ["trend-no-drift"]
+    assert found.weight.values.tolist() == [0, 2] and found.value.notnull().all()
+    rival, own = (found.value.sel(statistic=x).values.ravel() for x in ("df-gls", "weighted"))
+    assert rival[0] == rival[1] and own[0] != own[1]
+    assert "The label weight has no effect on df-gls." in simlib.table(found)
+    assert "no effect" not in simlib.table(simlib.power("local", statistic=weighted))
+
+
+def test_among_limits_a_statistic_stands_for_its_own():
+    run("limit", statistics=[end], p=1)
+    assert simlib.quantiles("limit", statistic=change).statistic.values.tolist() == ["end"]
+    with pytest.raises(SimlibError, match='unknown statistic "change"'):
+        simlib.quantiles("finite", statistic=change)

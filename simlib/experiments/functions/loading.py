@@ -128,13 +128,18 @@ class FunctionLoader:
         return self._name(given, kinds)
 
 
-def function_names(given: object) -> object:
-    """The values of a label in a query, where a function or FILE.py:NAME stands for its name."""
+def function_names(given: object, limits: Collection[str] = ()) -> object:
+    """The values of a label in a query, where a function or FILE.py:NAME stands for its name.
+
+    `limits` are the statistics of a design of limits. One that is not there stands for its limit.
+    """
     if isinstance(given, list | tuple):
-        return list(map(function_names, given))
+        return [function_names(each, limits) for each in given]
     if isinstance(given, str):
         return re.sub(r"[^,]*\.py:(?=\w)", "", given)
     declared = declaration_of(given)
+    if declared and declared.name not in limits and declared.limit in limits:
+        return declared.limit
     return declared.name if declared else given
 
 

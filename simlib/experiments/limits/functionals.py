@@ -20,7 +20,7 @@ from simlib.errors import SimlibError, unknown
 from simlib.experiments.limits.integrals import integrals
 
 _HIGHEST_POWER = 8  # past it, the powers of u are collinear to rounding
-_TERMS = {"none": 0, "constant": 1, "trend": 2}
+_TERMS = {"none": 0, "constant": 1, "trend": 2, "constant-no-drift": 1, "trend-no-drift": 2}
 
 # Coefficients are [coordinate, series, replication]; the last axis has length 1 if they are fixed.
 _Part: TypeAlias = tuple[str, FloatArray]
