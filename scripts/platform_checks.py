@@ -74,6 +74,7 @@ def kill_and_resume() -> str:
     for store in ("killed.zarr", "whole.zarr"):
         simlib(*run, store)
     resumed, whole = (figures("limit", *cell, store) for store in ("killed.zarr", "whole.zarr"))
+    simlib("verify", "--store", "killed.zarr")
     assert all(resumed[name] == whole[name] for name in ("q90", "q95", "q99")), (resumed, whole)
     return f"queries saw {seen}; {kept} were kept; both runs give q95 = {whole['q95']['value']}"
 
@@ -122,7 +123,7 @@ def redirected_report() -> str:
 
 def quick_tests() -> str:
     """The README's second command."""
-    command = [sys.executable, str(ROOT / "scripts" / "test"), "-rs"]
+    command = [sys.executable, str(ROOT / "scripts" / "test"), "-rfEs"]
     done = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", errors="replace")
     assert done.returncode == 0, done.stdout
     return done.stdout[done.stdout.find("short test summary") :].partition("\n")[2].strip()

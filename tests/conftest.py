@@ -1,5 +1,6 @@
 import logging
 import os
+import shlex
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+ROOT = Path(__file__).resolve().parents[1]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -29,15 +31,21 @@ class Outcome:
 
 
 @pytest.fixture
-def cli(monkeypatch, capsys):
+def cli(monkeypatch, capsys, tmp_path_factory):
     """Runs the command line in this process; takes one line, or its words."""
-    import shlex
-
     from simlib.cli.main import main
+
+    def split(line):
+        """A path may have backslashes, and the folders above the tests may have spaces."""
+        for folder in map(str, (ROOT, tmp_path_factory.getbasetemp())):
+            line = line.replace(folder, folder.replace(" ", "\0"))
+        words = shlex.shlex(line, posix=True)
+        words.whitespace_split, words.commenters, words.escape = True, "", ""
+        return [word.replace("\0", " ") for word in words]
 
     def call(*words):
         logger = logging.getLogger("simlib")
-        words = shlex.split(words[0]) if len(words) == 1 else [str(word) for word in words]
+        words = split(words[0]) if len(words) == 1 else [str(word) for word in words]
         monkeypatch.setattr(sys, "argv", ["simlib", *words])
         capsys.readouterr()
         try:
@@ -55,7 +63,7 @@ def outside_file():
     """Finds a file that may not ship, in the folder `shared` beside the checkout."""
 
     def find(name):
-        path = Path(__file__).resolve().parents[2] / "shared" / name
+        path = ROOT.parent / "shared" / name
         if not path.exists():
             pytest.skip(f"{name} is not beside the checkout")
         return path

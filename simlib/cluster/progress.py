@@ -74,7 +74,7 @@ class ProgressDisplay:
         """
         now = ProgressDisplay.last_update = time.monotonic()
         elapsed = now - self._began
-        if not self._shown or elapsed < _LINE_SECONDS / 20 or now < self._next_drawing:
+        if not self._shown or elapsed <= _LINE_SECONDS / 20 or now < self._next_drawing:
             return
         self._next_drawing = now + _LINE_SECONDS / 40
         text = f"{int(100 * share):3}%{' stored' * bool(workers)}  "

@@ -33,6 +33,8 @@ def calm(cluster, counts):
 @pytest.fixture
 def commands(monkeypatch):
     """Puts shell scripts in front of the path."""
+    if os.name == "nt":
+        pytest.skip("the imitations of a queue's commands are bash scripts")
     Path("bin").mkdir()
     monkeypatch.setenv("PATH", f"{Path('bin').resolve()}:{os.environ['PATH']}")
 

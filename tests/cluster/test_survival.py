@@ -38,8 +38,9 @@ def test_killed_run_resumes_to_the_same_counts(spawn, wait_for, stored, counts):
     assert_resumes(counts, stored)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_signal_saves_and_says_how_to_resume(spawn, wait_for, stored, cli, number):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_saves_and_says_how_to_resume(spawn, wait_for, stored, cli, name):
+    number = getattr(signal, name)
     previous = signal.signal(number, signal.SIG_DFL)  # a child inherits an ignored signal
     process = spawn(*ENDLESS)
     signal.signal(number, previous)

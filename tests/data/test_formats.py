@@ -131,7 +131,10 @@ def test_a_gretl_file_has_its_calendar(frequency, start, last, read):
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        (gretl('frequency="12" startobs="1:01" type="stacked-time-series"'), "'panel unit=1'"),
+        (
+            gretl('frequency="12" startobs="1:01" type="stacked-time-series"'),
+            "--where .panel unit=1., or",
+        ),
         (gretl('type="cross-section"', ["<obs>1 2</obs><obs>3</obs>"]), "observation 2 lacks"),
         (gretl('frequency="0" type="stacked-time-series"'), "blocks of 0"),
         (gretl('type="cross-section"')[:-20], "cannot be read as a gretl file"),

@@ -1,7 +1,6 @@
 """Stores in zips, on web servers, and on file systems that lack what a local disk has."""
 
 import errno
-import fcntl
 import functools
 import http.server
 import json
@@ -147,6 +146,17 @@ def failing(number):
     return call
 
 
+def without_flock(monkeypatch, number):
+    if os.name != "nt":  # which never has it
+        monkeypatch.setattr("fcntl.flock", failing(number))
+
+
+def test_a_file_keeps_its_last_byte_whatever_that_is():
+    files = [(str(last), bytes([1, 10, last])) for last in range(256)]
+    folder.Folder(Path()).publish(files)
+    assert [(name, Path(name).read_bytes()) for name, _ in files] == files
+
+
 def test_a_read_only_store_serves_a_run_that_it_has_finished(sound, monkeypatch):
     monkeypatch.setattr(folder.Folder, "system_lock", failing(errno.EROFS))
     assert simlib.run("limit", **GRID, replications=100, store=sound).finished
@@ -160,7 +170,7 @@ def test_one_writer_at_a_time_without_flock_or_a_folders_fsync(monkeypatch, numb
         if stat.S_ISDIR(os.fstat(handle).st_mode):
             failing(errno.EINVAL)()
 
-    monkeypatch.setattr(fcntl, "flock", failing(number))
+    without_flock(monkeypatch, number)
     monkeypatch.setattr(os, "fsync", fsync)
     with open_writer(STORE), pytest.raises(simlib.SimlibError, match=f"process {os.getpid()} of"):
         simlib.run("limit", p=1)
@@ -170,7 +180,7 @@ def test_one_writer_at_a_time_without_flock_or_a_folders_fsync(monkeypatch, numb
 
 @pytest.mark.parametrize("left", ["dead", "empty"])
 def test_a_dead_writers_lease_clears_at_once_without_flock(monkeypatch, left):
-    monkeypatch.setattr(fcntl, "flock", failing(errno.ENOSYS))
+    without_flock(monkeypatch, errno.ENOSYS)
     monkeypatch.setattr(lock, "_SETTLING_SECONDS", 0)
     with open_writer(STORE):
         lease = json.loads((STORE / ".writer.json").read_text()) | {"pid": 2**22 + 1}
@@ -182,7 +192,7 @@ def test_a_lease_that_cannot_be_read_is_not_taken_over(monkeypatch):
     def guarded(path, *words):
         return (failing(errno.EACCES) if path.endswith(".writer.json") else open)(path, *words)
 
-    monkeypatch.setattr(fcntl, "flock", failing(errno.ENOSYS))
+    without_flock(monkeypatch, errno.ENOSYS)
     with open_writer(STORE) as writer:
         with monkeypatch.context() as patch:
             patch.setattr(folder, "open", guarded, raising=False)
@@ -193,7 +203,7 @@ def test_a_lease_that_cannot_be_read_is_not_taken_over(monkeypatch):
 
 
 def test_of_writers_who_find_a_dead_lease_together_one_wins(monkeypatch):
-    monkeypatch.setattr(fcntl, "flock", failing(errno.ENOSYS))
+    without_flock(monkeypatch, errno.ENOSYS)
     STORE.mkdir()
     (STORE / ".writer.json").write_text(json.dumps({"host": "gone"}))
     os.utime(STORE / ".writer.json", (0, 0))

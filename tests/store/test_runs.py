@@ -28,7 +28,7 @@ def test_status_shows_the_runs_and_a_command_that_resumes(cli, snapshot):
     cli(f"{line} --max-time 0")
     shown = cli("status").out
     assert "stopped" in shown
-    assert f"To resume: simlib {line} --max-time 0" in shown
+    assert f"To resume: simlib {line} --max-time 0" in shown.replace('"', "'")  # Windows' quotes
     cli(line)
     assert "To resume" not in cli("status").out
     first, second = json.loads(cli("status --runs --format json").out)

@@ -130,7 +130,7 @@ def test_a_user_may_add_attributes_to_the_root_and_consolidate_it(sound):
         zarr.consolidate_metadata("simlib.zarr")
     assert simlib.verify() == []
     simlib.run("finite", p=1, T=20, replications=8)
-    assert xr.open_datatree("simlib.zarr").attrs["licence"] == "CC0"
+    assert xr.open_datatree("simlib.zarr", engine="zarr").attrs["licence"] == "CC0"
 
 
 @pytest.mark.parametrize("path", [".", "simlib.zarr/limit", "simlib.zarr/limit/table"])

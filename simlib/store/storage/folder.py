@@ -20,6 +20,8 @@ _AT_ONCE, _THREADS = 128, 8
 _MISSING = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 # File systems answer so if they lack a call. 524 is Linux's own ENOTSUPP, which NFS lets through.
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, 524)
+# Windows opens a file as text by default, and then cuts off a last byte that is Ctrl-Z.
+_WRITABLE = os.O_RDWR | getattr(os, "O_BINARY", 0)
 BUSY_SECONDS = 15.0
 
 
@@ -104,7 +106,7 @@ class Folder(WritableFiles):
 
     def _move(self, staged: list[tuple[str, str]], folders: set[str]) -> None:
         """Give partial files their names, and note the folders that this changes."""
-        _synchronise([partial for partial, _ in staged], os.O_RDWR)
+        _synchronise([partial for partial, _ in staged], _WRITABLE)
         for partial, name in staged:
             above = os.path.dirname(name)
             folders.add(self._at(above))
