@@ -73,8 +73,8 @@ class ProgressDisplay:
         Without a worker there is no line: the run says why.
         """
         now = ProgressDisplay.last_update = time.monotonic()
-        elapsed = now - self._began
-        if not self._shown or elapsed <= _LINE_SECONDS / 20 or now < self._next_drawing:
+        elapsed = max(now - self._began, 0.001)  # Windows' clock may not have ticked yet
+        if not self._shown or elapsed < _LINE_SECONDS / 20 or now < self._next_drawing:
             return
         self._next_drawing = now + _LINE_SECONDS / 40
         text = f"{int(100 * share):3}%{' stored' * bool(workers)}  "

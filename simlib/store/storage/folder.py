@@ -34,7 +34,7 @@ def _once_free(call: Callable[[], T]) -> T:
         except OSError as error:
             held = isinstance(error, PermissionError) and sys.platform == "win32"
             passing = held or error.errno in (errno.EBUSY, errno.ESTALE)
-            if not passing or time.monotonic() > deadline:
+            if not passing or time.monotonic() >= deadline:
                 raise
         time.sleep(pause)
         pause = min(2 * pause, 0.25)
