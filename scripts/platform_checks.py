@@ -124,6 +124,8 @@ def redirected_report() -> str:
 def quick_tests() -> str:
     """The README's second command."""
     command = [sys.executable, str(ROOT / "scripts" / "test"), "-rfEs"]
+    # A test that hangs ends with its stack.
+    command += ["-o", "faulthandler_timeout=300", "-o", "faulthandler_exit_on_timeout=true"]
     done = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", errors="replace")
     assert done.returncode == 0, done.stdout
     return done.stdout[done.stdout.find("short test summary") :].partition("\n")[2].strip()
