@@ -20,9 +20,10 @@ from readme import readme_commands
 
 
 def lowest_pins() -> list[str]:
-    """Each requirement NAME>=VERSION of simlib and its extras, as NAME==VERSION."""
+    """Each requirement NAME>=VERSION of simlib and its users' extras, as NAME==VERSION."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    lists = [project["dependencies"], *project["optional-dependencies"].values()]
+    extras = (x for name, x in project["optional-dependencies"].items() if name != "dev")
+    lists = [project["dependencies"], *extras]
     return [each.replace(">=", "==") for listed in lists for each in listed if ">=" in each]
 
 

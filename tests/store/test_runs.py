@@ -54,17 +54,17 @@ def test_a_stopped_run_is_closed_once_another_has_done_its_work():
 
 def test_merges_and_zips_keep_the_record_and_the_seconds():
     for seed in (1, 2):
-        simlib.run("limit", p=np.array([1, 12]), replications=30_000, seed=seed, store=f"s{seed}")
+        simlib.run("limit", p=np.array([12, 20]), replications=30_000, seed=seed, store=f"s{seed}")
     simlib.merge("s1", "s2", "s1")
     simlib.export("all.zip")
     assert simlib.runs(store="all.zip").command.values.tolist() == [
-        f"simlib.run('limit', p=[1, 12], store='s{seed}', replications=30000, seed={seed})"
+        f"simlib.run('limit', p=[12, 20], store='s{seed}', replications=30000, seed={seed})"
         for seed in (1, 2)
     ]
     costs = [simlib.cells(store=x, processor_seconds=True) for x in ("s1", "s2", "all.zip")]
     parts = [*costs[0].processor_seconds.values, *costs[1].processor_seconds.values]
     assert costs[2].processor_seconds.values.tolist() == parts
-    assert min(parts) > 0
+    assert min(parts) > 0  # each takes several of the ticks in which Windows counts
     assert "processor_seconds" not in simlib.cells(store="s1")
 
 
