@@ -20,6 +20,7 @@ def frame(danish, danish_values):
         lambda f: f[::-1],
         lambda f: f.to_timestamp(),
         lambda f: f.to_timestamp(how="end").tz_localize("CET"),
+        lambda f: f.set_axis(f.index.end_time.strftime("%Y-%m-%d 23:59:59.999999999")),
         lambda f: f.reset_index(),
         lambda f: f.set_index([f.index.year, f.index.quarter]),
         lambda f: f.assign(year=f.index.year, quarter=f.index.quarter).reset_index(drop=True),

@@ -179,7 +179,9 @@ def read_clock(text: str) -> tuple[timedelta, timedelta] | None:
             return moment.replace(tzinfo=None) - datetime.min, moment.utcoffset() or timedelta()
         return None
     hour = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
-    since = timedelta(hours=hour, minutes=int(clock[2] or 0), seconds=float(clock[3] or 0))
+    # Cut to microseconds: rounding would move a period's last nanosecond into the next period.
+    seconds = float((clock[3] or "0")[:9])
+    since = timedelta(hours=hour, minutes=int(clock[2] or 0), seconds=seconds)
     offset = timedelta(hours=int(clock[6] or 0), minutes=int(clock[7] or 0))
     return since, -offset if clock[5] == "-" else offset
 
